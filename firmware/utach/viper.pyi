@@ -1,0 +1,8 @@
+"""Names that the viper compiler knows, for the type checker."""
+
+from typing import Any
+
+ptr8: Any
+ptr16: Any
+ptr32: Any
+uint: Any
