@@ -9,6 +9,7 @@ from typing import Protocol
 class Clock(Protocol):
     def ticks_us(self) -> int: ...
     def ticks_ms(self) -> int: ...
+    def sleep_us(self, duration_us: int, /) -> None: ...
 
 class Capture(Protocol):
     """Counts and stamps the rising edges of A, and counts quadrature cycles."""
@@ -17,7 +18,7 @@ class Capture(Protocol):
     stamp: int  # ticks at the newest edge that poll() counted
     steps: int  # cycles between the last two polls, up when A leads B
     def set_filter(self, min_pulse_us: int) -> None:
-        """Start counting, or go on with another filter. May lose the period in progress."""
+        """Start counting, or go on with another filter without losing an edge."""
     def poll(self) -> int:
         """Return the edges since the last poll. Steps are read after the edges, never before."""
 
@@ -38,8 +39,11 @@ class Line(Protocol):
 
     def configure(self, baud: int, parity: int, stop_bits: int) -> None:
         """Parity 0 is none, 1 odd, 2 even; 1 or 2 stop bits. Never called while sending."""
-    def receive(self) -> int:
-        """Return the next byte, plus 0x100 if it or one before it was damaged or lost, or -1."""
+    def receive(self, ring: array[int], at: int) -> int:
+        """Put what has arrived, at most 64 bytes, into a ring of 512 16-bit items from `at` on.
+
+        Add 0x100 to a byte that is damaged or follows lost ones. Return how many there were.
+        """
     def send(self, frame: bytearray, length: int) -> None:
         """Copy the frame and send it, after the one in progress if any. Needs room() > 0."""
     def room(self) -> int:

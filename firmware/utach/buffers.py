@@ -1,0 +1,37 @@
+"""Copying and comparing without slices, which allocate."""
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.viper import ptr8, ptr32
+
+
+@micropython.viper
+def copy(target: ptr8, at: int, source: ptr8, start: int, length: int) -> None:
+    while length > 0:
+        length -= 1
+        target[at + length] = source[start + length]
+
+
+@micropython.viper
+def copy_words(target: ptr32, source: ptr32, count: int) -> None:
+    while count > 0:
+        count -= 1
+        target[count] = source[count]
+
+
+@micropython.viper
+def same_words(left: ptr32, right: ptr32, count: int) -> bool:
+    while count > 0:
+        count -= 1
+        if left[count] != right[count]:
+            return False
+    return True
+
+
+@micropython.viper
+def put_word(target: ptr8, at: int, value: int) -> None:
+    """Write 16 bits, high byte first."""
+    target[at] = value >> 8 & 0xFF
+    target[at + 1] = value & 0xFF

@@ -1,0 +1,1 @@
+"""The parts on the I2C bus."""

@@ -1,0 +1,1 @@
+"""From edges and samples to a reading."""

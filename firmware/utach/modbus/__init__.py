@@ -1,0 +1,1 @@
+"""The Modbus RTU server."""

@@ -1,0 +1,1 @@
+"""Screen, keys and menu."""

@@ -1,0 +1,56 @@
+"""The unit's own state, as registers and panel show it, and the commands that they give it."""
+
+from micropython import const
+
+# The numbers below are public: the native registers carry them.
+FAULT_SIGNAL_LOST = const(1)
+FAULT_STORE_DAMAGED = const(2)
+FAULT_STORE_NEWER = const(4)
+FAULT_CANNOT_STORE = const(8)
+FAULT_DISPLAY = const(16)  # it answered before, and no longer does
+FAULT_DAC = const(32)
+
+DISPLAY_PRESENT = const(1)
+DAC_PRESENT = const(2)
+
+RESET_POWER = const(0)
+RESET_REQUESTED = const(1)
+RESET_WATCHDOG = const(2)
+RESET_CRASH = const(3)
+
+CLEAR_HIGHEST = const(1)
+CLEAR_LATCHES = const(2)
+ZERO_COUNTERS = const(3)
+FACTORY_SETTINGS = const(4)
+RESTART = const(5)
+
+
+class Status:
+    def __init__(self, reset_cause: int = RESET_POWER) -> None:
+        self.reset_cause = reset_cause
+        self.faults = 0
+        self.parts = 0  # those that answer
+        self.stored_revision = -1  # of the settings that the next start will find
+        self.relays = 0  # energised; bit 0 is J1
+        self.latched = 0
+        self.analog_code = 0
+        self.held_code = -1  # for calibration, if not negative
+        self.uptime_s = 0
+        self.longest_pass_us = 0
+        self.longest_stall_ms = 0
+        self.commands = 0  # waiting; bit n is command n
+
+    def request(self, command: int) -> None:
+        self.commands |= 1 << command
+
+    def set_fault(self, fault: int, present: bool) -> None:
+        self.faults = self.faults | fault if present else self.faults & ~fault
+
+    def note_part(self, part: int, fault: int, answers: bool) -> None:
+        """Each part is optional, so only one that goes missing is a fault."""
+        if answers:
+            self.parts |= part
+            self.faults &= ~fault
+        elif self.parts & part:
+            self.parts &= ~part
+            self.faults |= fault

@@ -1,0 +1,1 @@
+"""Settings that outlive a power cut."""
