@@ -4,18 +4,18 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.viper import ptr8, ptr32
+    from utach.viper import object, ptr8, ptr32
 
 
 @micropython.viper
-def copy(target: ptr8, at: int, source: ptr8, start: int, length: int) -> None:
+def copy(target: ptr8, at: int, source: ptr8, start: int, length: int) -> object:
     while length > 0:
         length -= 1
         target[at + length] = source[start + length]
 
 
 @micropython.viper
-def copy_words(target: ptr32, source: ptr32, count: int) -> None:
+def copy_words(target: ptr32, source: ptr32, count: int) -> object:
     while count > 0:
         count -= 1
         target[count] = source[count]
@@ -31,7 +31,7 @@ def same_words(left: ptr32, right: ptr32, count: int) -> bool:
 
 
 @micropython.viper
-def put_word(target: ptr8, at: int, value: int) -> None:
+def put_word(target: ptr8, at: int, value: int) -> object:
     """Write 16 bits, high byte first."""
     target[at] = value >> 8 & 0xFF
     target[at + 1] = value & 0xFF

@@ -3,6 +3,10 @@
 import micropython
 from micropython import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.viper import object
+
 LARGEST = const(0x3FFFFFFF)  # of MicroPython's small ints
 _NORMAL = const(0x20000000)
 _ZERO_EXPONENT = const(-999)
@@ -18,7 +22,7 @@ class Number:
         self.places = 0  # the decimal places that digits() last chose
 
     @micropython.viper
-    def set(self, value: int, multiplier: int, divisor: int, exponent: int) -> None:
+    def set(self, value: int, multiplier: int, divisor: int, exponent: int) -> object:
         """Become value * multiplier / divisor * 2**exponent. Each is at most LARGEST."""
         quotient = 0
         if value == 0 or multiplier == 0:

@@ -6,4 +6,4 @@ ptr8: Any
 ptr16: Any
 ptr32: Any
 uint: Any
-object: Any  # any Python object; viper accepts no class name in its place
+object: Any  # any Python object, or none: viper accepts neither a class name nor None here

@@ -66,7 +66,7 @@ class Window:
         return bool(held + ticks >= span)
 
     @micropython.viper
-    def frequency(self, target: object, tick_hz: int) -> None:
+    def frequency(self, target: object, tick_hz: int) -> object:
         """Set a Number to the frequency, unless the window is empty."""
         state = ptr32(self._state)
         ticks = state[_TICKS]

@@ -1,1 +1,1 @@
-"""The only code that knows a chip. Each port has a class Hardware that takes a board file."""
+"""The only code that knows a chip. In each port, hardware.Hardware takes a board file."""

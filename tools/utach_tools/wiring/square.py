@@ -118,6 +118,11 @@ class SquareSignal:
             period_ns = 10**9 / abs(self._hz)
             wire.splice(now_ns, Periodic(now_ns - since_rise * period_ns, period_ns, high))
 
+    def steady(self, number: int) -> bool:
+        """Return whether both inputs only repeat themselves, from this transition of A on."""
+        time_ns = self.a.time_ns(number)
+        return bool(self._hz) and time_ns is not None and time_ns > self._since_ns + 1
+
     def play(self, now_ns: int, a: Trace, b: Trace | None = None) -> None:
         """Follow these traces, whose times count from the first power-up."""
         self._hz = Fraction(0)

@@ -1,0 +1,58 @@
+"""Starts the unit on a real board, and leaves the board safe however the unit ends."""
+
+import gc
+import sys
+import time
+
+from utach import schema
+from utach.status import RESET_CRASH
+from utach.unit import Unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from utach.hardware import Hardware
+
+_CRASH_LOOP_S = 5
+
+
+def open_hardware(board: "Any") -> "Hardware":
+    port = __import__("utach.ports." + board.PORT + ".hardware", None, None, ("Hardware",))
+    hardware: Hardware = port.Hardware(board)
+    return hardware
+
+
+def built_in_settings() -> "Sequence[int]":
+    """Return those that `utach build --config` compiled in, if any."""
+    try:
+        from utach_config import SETTINGS
+    except ImportError:
+        return schema.DEFAULTS
+    del sys.modules["utach_config"]  # to free its memory
+    settings: Sequence[int] = SETTINGS
+    return settings
+
+
+def run(board: "Any") -> None:
+    """Run until Ctrl-C. A failure to start ends at the REPL too: a restart would not cure it."""
+    hardware = open_hardware(board)
+    unit = None
+    try:
+        unit = Unit(hardware, built_in_settings())
+        gc.collect()
+        hardware.system.start_watchdog()
+        step = unit.step
+        while True:
+            step()
+    except Exception as error:
+        if unit is None:
+            raise
+        crash = error
+    finally:
+        hardware.release()
+    sys.print_exception(crash)
+    if hardware.system.reset_cause == RESET_CRASH and unit.status.uptime_s < _CRASH_LOOP_S:
+        time.sleep(_CRASH_LOOP_S)  # long enough for USB to come up, so that it can be reflashed
+    hardware.system.restart(RESET_CRASH)

@@ -1,0 +1,14 @@
+"""Why a request is refused. These are Modbus exception codes, before a profile renames them."""
+
+from micropython import const
+
+BAD_FUNCTION = const(1)
+BAD_ADDRESS = const(2)
+BAD_COUNT = const(3)
+BAD_VALUE = const(4)
+PAST_THE_END = const(5)
+
+# What is sent for each, indexed by the numbers above; 0 is silence.
+STANDARD = b"\0\1\2\3\3\2"
+F98 = b"\0\1\2\3\4\3"
+SILENT = bytes(6)

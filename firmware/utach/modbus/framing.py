@@ -1,0 +1,169 @@
+"""Tells frames apart by silence and CRC.
+
+The line is polled, so a byte's arrival is known only to within a pass of the loop. A silence that
+was seen to last ends the frame. A gap that merely may have been long enough marks the byte after
+it, and the CRC decides later whether a frame began there.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from utach.modbus.crc import TABLE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.hardware import Clock, Line
+    from utach.viper import object, ptr8, ptr16
+
+BAD_FRAME = const(-1)
+LONGEST_FRAME = const(256)
+_SHORTEST_FRAME = const(4)
+_RING_MASK = const(511)
+_DAMAGED = const(0x100)
+_MAY_BEGIN = const(0x200)
+_WRAP = const(0x3FFFFFFF)
+
+
+@micropython.viper
+def _take_frame(ring: ptr16, start: int, count: int, frame: ptr8) -> int:
+    """Copy the longest good frame that begins at `start`, and return its length, or 0."""
+    table = ptr16(TABLE)
+    crc = 0xFFFF
+    good = 0
+    length = 0
+    while length < count and length < LONGEST_FRAME:
+        item = ring[(start + length) & _RING_MASK]
+        if item & _DAMAGED:
+            break
+        frame[length] = item & 0xFF
+        length += 1
+        crc = crc >> 8 ^ table[(crc ^ item) & 0xFF]
+        if crc == 0 and (length == count or ring[(start + length) & _RING_MASK] & _MAY_BEGIN):
+            good = length
+    return good
+
+
+@micropython.viper
+def _distance_to_mark(ring: ptr16, start: int, count: int) -> int:
+    distance = 1
+    while distance < count and not ring[(start + distance) & _RING_MASK] & _MAY_BEGIN:
+        distance += 1
+    return distance
+
+
+@micropython.viper
+def _mark(ring: ptr16, start: int, count: int) -> object:
+    for offset in range(count):
+        ring[(start + offset) & _RING_MASK] |= _MAY_BEGIN
+
+
+@micropython.viper
+def _echoed(ring: ptr16, start: int, count: int, sent: ptr8, at: int) -> int:
+    """Return how many of the bytes received are the next that were sent."""
+    same = 0
+    while same < count and ring[(start + same) & _RING_MASK] == sent[(at + same) & _RING_MASK]:
+        same += 1
+    return same
+
+
+@micropython.viper
+def _append(ring: ptr8, at: int, frame: ptr8, length: int) -> int:
+    for offset in range(length):
+        ring[(at + offset) & _RING_MASK] = frame[offset]
+    return (at + length) & _RING_MASK
+
+
+class Framer:
+    def __init__(self, clock: "Clock", line: "Line") -> None:
+        self.frame = bytearray(LONGEST_FRAME)
+        self.heard_us = clock.ticks_us()  # the newest byte from others had arrived by then
+        self.unparsed = 0  # bytes that wait for a silence
+        self.room = 2  # the line's, at the last poll
+        self._clock = clock
+        self._line = line
+        self._ring = array("H", bytes(2 * (_RING_MASK + 1)))
+        self._start = 0
+        self._closed = 0  # how many of the unparsed bytes a silence has followed
+        self._polled_us = self._before_heard_us = self.heard_us
+        self._sent = bytearray(_RING_MASK + 1)  # what an echo would bring back
+        self._sent_from = self._sent_to = 0
+        self._character_us = self._end_us = self._break_us = 0
+
+    def set_timing(self, character_us: int, inner_gap_us: int, frame_gap_us: int) -> None:
+        """A frame may have gaps of `inner_gap_us`, and follows one of `frame_gap_us`."""
+        self._character_us = character_us
+        self._end_us = character_us + inner_gap_us + character_us // 16
+        self._break_us = (inner_gap_us + frame_gap_us) // 2
+
+    def send(self, frame: bytearray, length: int) -> None:
+        self._line.send(frame, length)
+        self._sent_to = _append(self._sent, self._sent_to, frame, length)
+        self.room = 0
+
+    def poll(self, now_us: int) -> int:
+        """Return the length of a good frame, which is now in `frame`, or BAD_FRAME, or 0."""
+        line = self._line
+        sending = self.room != 2
+        if sending:
+            self.room = line.room()  # first: once the line is idle, all its echo has arrived
+        count = line.receive(self._ring, self._start + self.unparsed)
+        if count:
+            self._add(count)
+        elif self.unparsed and (now_us - self.heard_us) & _WRAP > self._end_us:
+            self._closed = self.unparsed
+        if sending and self.room == 2:
+            self._sent_from = self._sent_to
+        self._polled_us = now_us
+        if self._closed or self.unparsed > LONGEST_FRAME:
+            return self._parse(self._closed or self.unparsed)
+        return 0
+
+    def _add(self, count: int) -> None:
+        ring = self._ring
+        first = self._start + self.unparsed
+        expected = (self._sent_to - self._sent_from) & _RING_MASK
+        if expected:
+            echoed = _echoed(ring, first, min(count, expected), self._sent, self._sent_from)
+            if echoed == count:
+                self._sent_from = (self._sent_from + count) & _RING_MASK
+                return
+            if echoed == expected and not self.unparsed:
+                self._start = first = (first + echoed) & _RING_MASK
+                count -= echoed
+            self._sent_from = self._sent_to
+        now_us = self._clock.ticks_us()
+        busy_us = count * self._character_us
+        if ((now_us - self._polled_us) & _WRAP) - busy_us + self._character_us > self._break_us:
+            _mark(ring, first, count)  # the loop was away for long: a gap could be anywhere
+        elif (
+            self.unparsed == self._closed
+            or ((now_us - self._before_heard_us) & _WRAP) - busy_us > self._break_us
+        ):
+            _mark(ring, first, 1)
+        self._before_heard_us = self._polled_us
+        self.heard_us = now_us
+        self.unparsed += count
+
+    def _parse(self, count: int) -> int:
+        """Take one frame, good or bad, off the front."""
+        ring = self._ring
+        start = self._start
+        begins = ring[start] & _MAY_BEGIN  # the tail of a frame that was too long does not
+        length: int = _take_frame(ring, start, count, self.frame) if begins else 0
+        good = length >= _SHORTEST_FRAME
+        if not good:
+            length = _distance_to_mark(ring, start, count)
+        self._start = (start + length) & _RING_MASK
+        self.unparsed -= length
+        if self._closed:
+            self._closed -= length
+        elif not self.unparsed:
+            self._keep_last_byte()
+        return length if good else BAD_FRAME if begins else 0
+
+    def _keep_last_byte(self) -> None:
+        """Keep a frame that is too long open, so that its tail is not taken for a new one."""
+        self._start = (self._start - 1) & _RING_MASK
+        self.unparsed = 1

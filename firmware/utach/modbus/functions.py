@@ -1,0 +1,168 @@
+"""Answers one good frame: functions 03, 06, 16, 08 and 43/14."""
+
+from array import array
+
+from micropython import const
+
+from utach import __version__, schema
+from utach.buffers import copy, put_word
+from utach.modbus import native
+from utach.modbus.crc import seal
+from utach.modbus.errors import BAD_ADDRESS, BAD_COUNT, BAD_FUNCTION, STANDARD
+from utach.modbus.framing import LONGEST_FRAME
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.modbus.legacy import LegacyMap
+    from utach.modbus.native import NativeMap
+    from utach.settings import Settings
+
+_READ = const(3)
+_WRITE_ONE = const(6)
+_DIAGNOSTICS = const(8)
+_WRITE_MANY = const(16)
+_IDENTIFY = const(43)
+_EXCEPTION = const(0x80)
+_MOST_READ = const(125)
+_MOST_WRITTEN = const(123)
+
+# Diagnostic sub-functions, and the counters that 0B to 0E return.
+_ECHO = const(0x00)
+_CLEAR_COUNTERS = const(0x0A)
+_FIRST_COUNTER = const(0x0B)
+GOOD_FRAMES = const(0)
+BAD_FRAMES = const(1)
+_EXCEPTIONS = const(2)
+_OWN_FRAMES = const(3)
+
+_DEVICE_ID = const(14)
+_ONE_OBJECT = const(4)
+_BASIC_AND_SINGLE = const(0x81)  # the conformity level
+_IDENTITY = (b"utach", b"utach speed monitor", __version__.encode())
+
+
+class Responder:
+    """Each function returns the reply's length, 0 for silence, or minus an error."""
+
+    def __init__(self, settings: "Settings", legacy: "LegacyMap", native_map: "NativeMap") -> None:
+        self.reply = bytearray(LONGEST_FRAME)
+        self.address = 0
+        self._values = settings.values
+        self._legacy = legacy
+        self._native = native_map
+        self._counters = array("H", bytes(8))
+
+    def count(self, counter: int) -> None:
+        self._counters[counter] = (self._counters[counter] + 1) & 0xFFFF
+
+    def respond(self, frame: bytearray, length: int) -> int:
+        """Carry out a request, and return the length of its reply, or 0 for silence."""
+        self.count(GOOD_FRAMES)
+        address = frame[0]
+        function = frame[1]
+        if address and address != self.address:
+            return self.stray_reply()
+        self.count(_OWN_FRAMES)
+        heard = address or (
+            function == _READ and self._values[schema.LEGACY_REPLIES] and self._legacy.answers_all
+        )
+        reply = self.reply
+        reply[0] = self.address
+        reply[1] = function
+        start = frame[2] << 8 | frame[3]
+        on_registers = function == _READ or function == _WRITE_ONE or function == _WRITE_MANY
+        registers = self._native if on_registers and native.holds(start) else self._legacy
+        if function == _READ:
+            result = self._read(registers, frame, start) if heard and length == 8 else 0
+        elif on_registers:
+            result = self._write(registers, frame, length, start)
+        elif not heard or function & _EXCEPTION:
+            result = 0
+        elif function == _DIAGNOSTICS:
+            result = self._diagnose(frame, length, start)
+        elif function == _IDENTIFY:
+            result = self._identify(frame, length)
+        else:
+            result = -BAD_FUNCTION
+        if result < 0:
+            code = (STANDARD if registers is self._native else self._legacy.errors)[-result]
+            if not (code and address):
+                return 0
+            self.count(_EXCEPTIONS)
+            reply[1] |= _EXCEPTION
+            reply[2] = code
+            result = 3
+        return seal(reply, result) if heard and result else 0
+
+    def stray_reply(self) -> int:
+        """Return the length of the reply to a wrong address or CRC, which is normally none."""
+        if not self._values[schema.LEGACY_REPLIES]:
+            return 0
+        stray = self._legacy.stray_reply
+        copy(self.reply, 0, stray, 0, len(stray))
+        return len(stray)
+
+    def _read(self, registers: "LegacyMap | NativeMap", frame: bytearray, start: int) -> int:
+        count = frame[4] << 8 | frame[5]
+        if not 0 < count <= _MOST_READ:
+            return -BAD_COUNT
+        self.reply[2] = 2 * count
+        return -registers.read(start, count, self.reply) or 3 + 2 * count
+
+    def _write(
+        self, registers: "LegacyMap | NativeMap", frame: bytearray, length: int, start: int
+    ) -> int:
+        single = frame[1] == _WRITE_ONE
+        if length != 8 if single else length < 9:
+            return 0
+        if self._values[schema.WRITE_LOCK]:
+            return -BAD_FUNCTION
+        count = 1 if single else frame[4] << 8 | frame[5]
+        if not (single or (0 < count <= _MOST_WRITTEN and 2 * count == frame[6] == length - 9)):
+            return -BAD_COUNT
+        copy(self.reply, 2, frame, 2, 4)
+        return -registers.write(start, count, frame, 4 if single else 7) or 6
+
+    def _diagnose(self, frame: bytearray, length: int, request: int) -> int:
+        if length < 6:
+            return 0
+        copy(self.reply, 2, frame, 2, length - 4)
+        if request == _ECHO:
+            return length - 2
+        counters = self._counters
+        if not _CLEAR_COUNTERS <= request < _FIRST_COUNTER + len(counters):
+            return -BAD_FUNCTION
+        if length != 8 or frame[4] or frame[5]:
+            return -BAD_COUNT
+        if request == _CLEAR_COUNTERS:
+            for counter in range(len(counters)):
+                counters[counter] = 0
+        else:
+            put_word(self.reply, 4, counters[request - _FIRST_COUNTER])
+        return 6
+
+    def _identify(self, frame: bytearray, length: int) -> int:
+        if length > 4 and frame[2] != _DEVICE_ID:
+            return -BAD_FUNCTION
+        if length != 7:
+            return 0
+        access = frame[3]
+        first = frame[4]
+        if not 0 < access <= _ONE_OBJECT:
+            return -BAD_COUNT
+        if first >= len(_IDENTITY):
+            if access == _ONE_OBJECT:
+                return -BAD_ADDRESS
+            first = 0
+        end = first + 1 if access == _ONE_OBJECT else len(_IDENTITY)
+        reply = self.reply
+        copy(reply, 2, frame, 2, 2)
+        put_word(reply, 4, _BASIC_AND_SINGLE << 8)
+        put_word(reply, 6, end - first)
+        at = 8
+        for number in range(first, end):
+            text = _IDENTITY[number]
+            put_word(reply, at, number << 8 | len(text))
+            copy(reply, at + 2, text, 0, len(text))
+            at += 2 + len(text)
+        return at

@@ -1,0 +1,158 @@
+"""Reads and writes the register map of the instrument that the profile stands in for."""
+
+from micropython import const
+
+from utach import schema
+from utach.buffers import copy, put_word
+from utach.measure.reading import to_view
+from utach.modbus import profiles
+from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
+from utach.modbus.values import put_decimal, put_fixed
+from utach.number import Number
+from utach.status import RESTART
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.measure.reading import Reading
+    from utach.modbus.stream import Stream
+    from utach.settings import Settings
+    from utach.status import Status
+
+_BAUD_CODE_OFFSET = const(2)  # 600 baud reads as 2
+_SMALL_RANGE_MA = const(300)
+_STREAM_RESTART = const(2)
+
+
+class LegacyMap:
+    """read() and write() return 0, or one of utach.modbus.errors."""
+
+    def __init__(
+        self, settings: "Settings", reading: "Reading", status: "Status", stream: "Stream"
+    ) -> None:
+        self._settings = settings
+        self._reading = reading
+        self._status = status
+        self._stream = stream
+        self._bytes = bytearray(10)
+        self._speed = Number()
+        self._profile = -1
+        self.configure()
+
+    def configure(self) -> None:
+        profile = self._settings.values[schema.PROFILE]
+        if profile == self._profile:
+            return
+        self._profile = profile
+        self.answers_all = profile == schema.ZXD_A
+        row = profiles.MAPS[profile]
+        self._name, self._first, self._last, self.errors, self.stray_reply, fields = row
+        self._fields = {field[0] + n: field for field in fields for n in range(field[1])}
+        self._stream.switch(0, False)
+
+    def read(self, start: int, count: int, reply: bytearray) -> int:
+        end = start + count
+        if not self._first <= start <= self._last:
+            return BAD_ADDRESS
+        if end > self._last + 1:
+            return PAST_THE_END
+        at = 3
+        while start < end:
+            field = self._fields.get(start)
+            taken = 1
+            if field:
+                first, size, content = field
+                taken = min(first + size, end) - start
+                self._encode(content)
+                copy(reply, at, self._bytes, 2 * (start - first), 2 * taken)
+            else:
+                reply[at] = reply[at + 1] = 0
+            start += taken
+            at += 2 * taken
+        return 0
+
+    def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
+        for address in range(start, start + count):
+            field = self._fields.get(address)
+            if not field or field[2] < profiles.STATION:
+                return BAD_ADDRESS
+        self._settings.begin()
+        kind = action = -1
+        for address in range(start, start + count):
+            content = self._fields[address][2]
+            if content == profiles.STREAM:
+                kind = frame[at]
+                action = frame[at + 1]
+            elif not self._decode(content, frame[at], frame[at + 1]):
+                return BAD_VALUE
+            at += 2
+        if kind > 1 or action > _STREAM_RESTART or not self._settings.commit():
+            return BAD_VALUE
+        if action >= 0:
+            self._stream.switch(kind, action == 1)
+        if action == _STREAM_RESTART:
+            self._status.request(RESTART)
+        return 0
+
+    def _encode(self, content: int) -> None:
+        target = self._bytes
+        hz = self._reading.hz
+        if content == profiles.HZ_DECIMAL:
+            put_decimal(target, 0, hz)
+        elif content == profiles.HZ_FIXED:
+            put_fixed(target, 0, hz)
+        elif content == profiles.SPEED_DECIMAL or content == profiles.SPEED_FIXED:
+            to_view(self._speed, hz, schema.VIEW_RPM, self._settings.values)
+            put = put_decimal if content == profiles.SPEED_DECIMAL else put_fixed
+            put(target, 0, self._speed)
+        elif content == profiles.NAME:
+            copy(target, 0, self._name, 0, len(self._name))
+        else:
+            put_word(target, 0, self._word(content))
+
+    def _word(self, content: int) -> int:
+        values = self._settings.values
+        reading = self._reading
+        if content == profiles.HZ_HUNDREDTHS:
+            return min(reading.hz.times(100, 1), 0x7FFF)
+        if content == profiles.CURRENT:
+            step_ua = 1000 if values[schema.RANGE_MA] > _SMALL_RANGE_MA else 10
+            return max(-0x8000, min((reading.current_ua + step_ua // 2) // step_ua, 0x7FFF))
+        if content == profiles.DIRECTION:
+            return reading.direction
+        if content == profiles.STATION:
+            return values[schema.ADDRESS] << 8 | values[schema.BAUD] + _BAUD_CODE_OFFSET
+        if content == profiles.FORMAT:
+            return values[schema.PARITY] << 8 | values[schema.STOP_BITS]
+        if content == profiles.TEETH:
+            return values[schema.PULSES_PER_REV]
+        if content == profiles.LOWPASS:
+            return values[schema.LOWPASS_DECIHZ]
+        if content == profiles.STREAM:
+            return self._stream.kind << 8 | self._stream.on
+        mode = values[schema.INPUT_MODE] + 1 if content == profiles.VIEW_AND_MODE else 0
+        return (values[schema.VIEW] == schema.VIEW_RPM) << 8 | mode
+
+    def _decode(self, content: int, high: int, low: int) -> bool:
+        """Return False for a value that the settings would take, but the instrument would not."""
+        settings = self._settings
+        if content == profiles.STATION:
+            settings.put(schema.ADDRESS, high)
+            settings.put(schema.BAUD, low - _BAUD_CODE_OFFSET)
+            return low > _BAUD_CODE_OFFSET
+        if content == profiles.FORMAT:
+            settings.put(schema.PARITY, high)
+            settings.put(schema.STOP_BITS, low)
+        elif content == profiles.TEETH:
+            settings.put(schema.PULSES_PER_REV, high << 8 | low)
+        elif content == profiles.LOWPASS:
+            settings.put(schema.LOWPASS_DECIHZ, high << 8 | low)
+        else:
+            # The percent view reads as 0, so writing 0 back must leave it alone.
+            if high != (settings.values[schema.VIEW] == schema.VIEW_RPM):
+                settings.put(schema.VIEW, schema.VIEW_RPM if high else schema.VIEW_HZ)
+            if content == profiles.VIEW_AND_MODE:
+                settings.put(schema.INPUT_MODE, low - 1)
+            elif low:
+                return False
+            return high <= 1
+        return True

@@ -1,0 +1,107 @@
+"""Decides when the unit may speak: a reply after t3.5, the stream when no one else does."""
+
+from micropython import const
+
+from utach import schema
+from utach.modbus.framing import BAD_FRAME, Framer
+from utach.modbus.functions import BAD_FRAMES, Responder
+from utach.modbus.legacy import LegacyMap
+from utach.modbus.native import NativeMap
+from utach.modbus.stream import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.hardware import Clock, Line
+    from utach.measure.reading import Reading
+    from utach.settings import Settings
+    from utach.status import Status
+
+_FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
+_FIXED_INNER_GAP_US = const(750)
+_FIXED_T35_US = const(1750)
+_WAIT_OUT_US = const(250)  # a reply that is due this soon is not left to the next pass
+_WRAP = const(0x3FFFFFFF)
+
+
+class Server:
+    def __init__(
+        self,
+        clock: "Clock",
+        line: "Line",
+        settings: "Settings",
+        reading: "Reading",
+        status: "Status",
+    ) -> None:
+        self._reply_length = 0  # of a reply that waits for its time
+        self._clock = clock
+        self._line = line
+        self._values = settings.values
+        self._framer = Framer(clock, line)
+        self.stream = Stream(self._framer, reading, settings.values)
+        self._legacy = LegacyMap(settings, reading, status, self.stream)
+        self._responder = Responder(settings, self._legacy, NativeMap(settings, reading, status))
+        self._claimed = False
+        self._line_settings = -1
+        self._reply_after_us = 0
+
+    def claim(self) -> bool:
+        """Return whether the driver is off, with no reply waiting. If not, it soon will be.
+
+        The stream waits from a refusal until the next claim that succeeds.
+        """
+        self._claimed = bool(self._reply_length) or self._framer.room != 2
+        return not self._claimed
+
+    def configure(self) -> None:
+        """Call this only after claim(), so that a reply goes out as the request came in."""
+        values = self._values
+        baud = schema.BAUDS[values[schema.BAUD]]
+        parity = values[schema.PARITY]
+        stop_bits = 2 if values[schema.STOP_BITS] else 1
+        line_settings = baud << 4 | parity << 2 | stop_bits
+        if line_settings != self._line_settings:
+            self._line_settings = line_settings
+            self._line.configure(baud, parity, stop_bits)
+        bit_ns = 1_000_000_000 // baud + 1
+        character_ns = (9 + bool(parity) + stop_bits) * bit_ns
+        character_us = character_ns // 1000
+        if baud > _FIXED_TIMING_BAUD:
+            t35_us = _FIXED_T35_US
+            self._framer.set_timing(character_us, _FIXED_INNER_GAP_US, t35_us)
+        else:
+            t35_us = character_ns * 7 // 2000 + 1
+            self._framer.set_timing(character_us, character_us * 3 // 2, 2 * character_us)
+        # A UART hands a byte over in the middle of its first stop bit.
+        rest_us = (2 * stop_bits - 1) * bit_ns // 2000 + 2
+        self._reply_after_us = rest_us + t35_us + 1000 * values[schema.REPLY_DELAY_MS]
+        self._responder.address = values[schema.ADDRESS]
+        self._legacy.configure()
+        self.stream.configure(values[schema.ADDRESS], character_ns)
+
+    def poll(self, now_us: int) -> None:
+        framer = self._framer
+        length = framer.poll(now_us)
+        if length:
+            responder = self._responder
+            if length == BAD_FRAME:
+                responder.count(BAD_FRAMES)
+                self._reply_length = responder.stray_reply()
+            else:
+                self._reply_length = responder.respond(framer.frame, length)
+        if self._reply_length:
+            self._reply()
+        elif self.stream.on and not self._claimed:
+            self.stream.poll(now_us)
+
+    def _reply(self) -> None:
+        framer = self._framer
+        clock = self._clock
+        early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
+        if framer.unparsed:
+            self._reply_length = 0  # someone else has the line
+        elif early_us <= 0 and framer.room == 2:
+            framer.send(self._responder.reply, self._reply_length)
+            self._reply_length = 0
+        elif 0 < early_us < _WAIT_OUT_US:
+            clock.sleep_us(early_us)
+            self.poll(clock.ticks_us())

@@ -1,0 +1,95 @@
+"""The F98's stream: unasked frames with the fast reading, about one per input period."""
+
+from micropython import const
+
+from utach import schema
+from utach.measure.reading import to_view
+from utach.modbus.crc import seal
+from utach.modbus.values import put_decimal
+from utach.number import Number, ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.measure.reading import Reading
+    from utach.modbus.framing import Framer
+
+_FRAME_BYTES = const(10)
+_SHORTEST_US = const(977)  # 1024 a second
+_LONGEST_US = const(100_000)
+_SINE_UNDER_1_HZ_US = const(3906)  # 256 a second
+_SINE_UNDER_25_HZ_US = const(1953)
+_PAUSE_US = const(1_500_000)
+_MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
+_WRAP = const(0x3FFFFFFF)
+
+
+class Stream:
+    def __init__(self, framer: "Framer", reading: "Reading", values: "array[int]") -> None:
+        self.on = False
+        self.kind = 0  # 0 frequency, 1 speed
+        self._framer = framer
+        self._reading = reading
+        self._values = values
+        self._frame = bytearray(_FRAME_BYTES)
+        self._frame[1] = 2
+        self._frame[3] = 4
+        self._speed = Number()
+        self._shortest_us = _SHORTEST_US
+        self._interval_us = _LONGEST_US
+        self._slot_us = 0  # when the last frame was due
+        self._heard_us = 0
+        self._paused = False
+
+    def configure(self, address: int, character_ns: int) -> None:
+        self._frame[0] = address
+        line_us = ratio(character_ns, _FRAME_BYTES, 900) + 1  # takes 90 % of the line at most
+        self._shortest_us = max(_SHORTEST_US, line_us)
+        if self._values[schema.WRITE_LOCK]:
+            self.on = False  # as nobody could stop it
+
+    def switch(self, kind: int, on: bool) -> None:
+        self.on = on
+        self.kind = self._frame[2] = kind
+        self._slot_us = self._heard_us = self._framer.heard_us
+        self._paused = False
+        self.pace()
+
+    def pace(self) -> None:
+        """Follow the input's period. Call this every few passes."""
+        if not self.on:
+            return
+        reading = self._reading
+        hz = reading.fast_hz
+        whole_hz = hz.whole()
+        if whole_hz >= 1024:
+            interval_us = _SHORTEST_US
+        elif reading.from_sine and whole_hz < 25:
+            interval_us = _SINE_UNDER_25_HZ_US if whole_hz else _SINE_UNDER_1_HZ_US
+        elif whole_hz < 10:
+            interval_us = _LONGEST_US
+        else:
+            interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
+        self._interval_us = max(interval_us, self._shortest_us)
+
+    def poll(self, now_us: int) -> None:
+        framer = self._framer
+        if framer.heard_us != self._heard_us:
+            self._heard_us = framer.heard_us
+            self._paused = True
+            return
+        if self._paused:
+            if (now_us - self._heard_us) & _WRAP < _PAUSE_US:
+                return
+            self._paused = False
+        owed_us = ((now_us - self._slot_us) & _WRAP) - self._interval_us
+        if owed_us < 0 or not framer.room:
+            return
+        self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
+        value = self._reading.fast_hz
+        if self.kind:
+            to_view(self._speed, value, schema.VIEW_RPM, self._values)
+            value = self._speed
+        put_decimal(self._frame, 4, value)
+        framer.send(self._frame, seal(self._frame, _FRAME_BYTES - 2))

@@ -1,0 +1,129 @@
+"""The ZXD-A's menu: CP, a code, then each item's label and value. The last SET stores them all."""
+
+from array import array
+
+from micropython import const
+
+from utach import schema
+from utach.panel.codes import CODES, VIEWS
+from utach.panel.item import Item
+from utach.panel.keys import SET, UP
+from utach.panel.text import LINE_2, put_number, put_words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.panel.screen import Screen
+    from utach.panel.units import Units
+    from utach.settings import Settings
+    from utach.status import Status
+
+_CLOSED = const(0)
+_PROMPT = const(1)
+_CODE = const(2)
+_LABEL = const(3)
+_VALUE = const(4)
+_REFUSED = const(5)
+_HIGHEST_CODE = const(99)
+_ABANDON_MS = const(60_000)
+_WRAP = const(0x3FFFFFFF)
+
+
+class Menu:
+    def __init__(
+        self,
+        text: bytearray,
+        settings: "Settings",
+        units: "Units",
+        screen: "Screen",
+        status: "Status",
+    ) -> None:
+        self.stage = _CLOSED
+        self._text = text
+        self._settings = settings
+        self._screen = screen
+        self._status = status
+        self._item = Item(settings, units)
+        self._code = 0
+        self._items: tuple[tuple[bytes, bytes, int], ...] = ()
+        self._position = 0
+        self._entered = array("i", bytes(4 * schema.RELAY_COUNT))
+        self._touched = 0  # a bit per item; the others keep what the bus may write meanwhile
+        self._pressed_ms = 0
+
+    def press(self, key: int, stride: int, now_ms: int) -> None:
+        self._pressed_ms = now_ms
+        steps = stride if key == UP else -stride
+        if key == SET:
+            self._advance(now_ms)
+        elif self.stage == _CODE:
+            self._code = (self._code + (1 if key == UP else -1)) % (_HIGHEST_CODE + 1)
+        elif self.stage == _VALUE:
+            self._item.step(steps)
+            self._touched |= 1 << self._position
+        index = self._item.index
+        calibrating = self.stage == _VALUE and schema.CODE_LOW <= index <= schema.CODE_HIGH
+        self._status.held_code = self._item.value if calibrating else -1
+
+    def draw(self, line: int, now_ms: int) -> None:
+        stage = self.stage
+        if (now_ms - self._pressed_ms) & _WRAP >= _ABANDON_MS:
+            self.stage = _CLOSED
+            self._status.held_code = -1
+            return
+        label = b"CP"
+        if stage == _PROMPT:
+            meaning = b"SET, then a code"
+        elif stage == _CODE:
+            meaning = CODES[self._code][0] if self._code in CODES else b"Leave the menu"
+        elif stage == _REFUSED:
+            label = b"Not stored:"
+            meaning = b"ends must differ"
+        else:
+            label, meaning, _ = self._items[self._position]
+        if line:
+            put_words(self._text, LINE_2, 2 * LINE_2, meaning)
+            return
+        put_words(self._text, 0, LINE_2, label)
+        if stage == _CODE:
+            put_number(self._text, 2, 5, self._code, 0)
+        elif stage == _VALUE:
+            self._item.draw(self._text)
+
+    def _advance(self, now_ms: int) -> None:
+        stage = self.stage
+        self.stage = (stage + 1) % (_REFUSED + 1)
+        if stage == _PROMPT:
+            self._code = self._position = self._touched = 0
+        elif stage == _CODE:
+            self._enter_code()
+        elif stage == _LABEL:
+            self._item.open(self._items[self._position][2], self._screen.showing_highest())
+        elif stage == _VALUE:
+            self._entered[self._position] = self._item.value
+            if self._position + 1 < len(self._items):
+                self._position += 1
+                self.stage = _LABEL
+            elif self._store(now_ms):
+                self.stage = _CLOSED
+
+    def _enter_code(self) -> None:
+        self._items = ()
+        if self._code in CODES:
+            _, command, self._items = CODES[self._code]
+            if command:
+                self._status.request(command)
+        if not self._items:
+            self.stage = _CLOSED
+
+    def _store(self, now_ms: int) -> bool:
+        settings = self._settings
+        settings.begin()
+        for position in range(len(self._items)):
+            index = self._items[position][2]
+            value = self._entered[position]
+            if index == schema.VIEW:
+                value, highest, _ = VIEWS[value]
+                self._screen.show_highest(highest, now_ms)
+            if self._touched >> position & 1:
+                settings.put(index, value)
+        return settings.commit()

@@ -1,0 +1,62 @@
+"""DMA from a peripheral into a ring, without end (RP2040 data sheet, section 2.5)."""
+
+from array import array
+
+import rp2
+import uctypes
+from micropython import const
+
+_DMA_BASE = 0x50000000
+_CHANNEL_BYTES = const(0x40)
+_TRANS_COUNT = const(0x08)
+_AL1_TRANS_COUNT_TRIG = const(0x1C)
+_TRANSFERS = const(1 << 24)
+
+
+class EndlessDma:
+    """When the transfer count runs out, a second channel sets it again, with no help from the CPU.
+
+    So `(0 - count) % 2**24` numbers the transfers, and transfer n is at `ring[n % length]`.
+    """
+
+    def __init__(self, source: int, request: int, item_bytes: int, length: int) -> None:
+        size = item_bytes * length
+        memory = array("H" if item_bytes == 2 else "I", bytearray(2 * size))
+        first = -uctypes.addressof(memory) % size // item_bytes  # a ring is aligned to its size
+        self.ring = memoryview(memory)[first : first + length]
+        self.ring_address = uctypes.addressof(self.ring)
+        self._transfers = array("I", [_TRANSFERS])
+        self._mover = mover = rp2.DMA()
+        self._reloader = reloader = rp2.DMA()
+        registers = registers_of(mover)
+        self.count_address = registers + _TRANS_COUNT
+        reloader.config(
+            read=self._transfers,
+            write=registers + _AL1_TRANS_COUNT_TRIG,
+            count=1,
+            ctrl=reloader.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        control = mover.pack_ctrl(
+            size=item_bytes // 2,
+            inc_read=False,
+            ring_sel=True,
+            ring_size=len(bin(size)) - len("0b1"),
+            treq_sel=request,
+            chain_to=reloader.channel,
+        )
+        mover.config(read=source, write=self.ring, count=_TRANSFERS, ctrl=control, trigger=True)
+
+    def close(self) -> None:
+        stop(self._reloader)
+        stop(self._mover)
+
+
+def registers_of(channel: rp2.DMA) -> int:
+    return _DMA_BASE + _CHANNEL_BYTES * channel.channel
+
+
+def stop(channel: rp2.DMA) -> None:
+    """Closing alone leaves a channel running, into memory that the next program will own."""
+    channel.ctrl = channel.pack_ctrl(enable=False)  # unchains it, or an abort could start the next
+    channel.active(False)
+    channel.close()

@@ -1,0 +1,36 @@
+"""Puts the RP2040's parts together as one Hardware."""
+
+import os
+import time
+
+from utach.ports.gpio import Pins
+from utach.ports.rp2.adc import Adc
+from utach.ports.rp2.capture import Capture
+from utach.ports.rp2.i2c import I2c
+from utach.ports.rp2.line import Line
+from utach.ports.rp2.system import System
+from utach.storage.files import FileSlots
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Hardware:
+    def __init__(self, board: "Any") -> None:
+        self.clock: Any = time
+        self.pins = Pins(board)
+        self.system = System()
+        self.adc = Adc(board)
+        self.i2c = I2c(board)
+        self.files = FileSlots("/", open, os.rename) if board.STORE == "flash" else None
+        self.limits: dict[int, tuple[int, int]] = {}
+        self.line = Line(board)
+        self.capture = Capture(board)
+
+    def release(self) -> None:
+        self.pins.release()
+        self.line.close()
+        self.capture.close()
+        self.adc.stop()
+        self.system.stop_watchdog()

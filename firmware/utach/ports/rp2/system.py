@@ -1,0 +1,33 @@
+"""The watchdog, and the cause of a reset (RP2040 data sheet, section 4.7)."""
+
+import machine
+from micropython import const
+
+from utach.status import RESET_POWER, RESET_REQUESTED, RESET_WATCHDOG
+
+_WATCHDOG_CTRL_CLEAR = 0x4005B000
+_WATCHDOG_ENABLE = 1 << 30
+_SCRATCH0 = 0x4005800C  # outlives every reset but power-up and the RUN pin
+_CAUSE_MARK = const(0x2A7C0000)
+_TIMEOUT_MS = const(800)  # twice the longest flash erase
+
+
+class System:
+    def __init__(self) -> None:
+        scratch = machine.mem32[_SCRATCH0]
+        self.reset_cause = scratch & 0xFF if scratch & ~0xFF == _CAUSE_MARK else RESET_POWER
+
+    def start_watchdog(self) -> None:
+        machine.mem32[_SCRATCH0] = _CAUSE_MARK | RESET_WATCHDOG  # a hang cannot write it later
+        self._watchdog = machine.WDT(timeout=_TIMEOUT_MS)
+
+    def feed_watchdog(self) -> None:
+        self._watchdog.feed()
+
+    def stop_watchdog(self) -> None:
+        machine.mem32[_WATCHDOG_CTRL_CLEAR] = _WATCHDOG_ENABLE
+        machine.mem32[_SCRATCH0] = _CAUSE_MARK | RESET_REQUESTED
+
+    def restart(self, cause: int) -> None:
+        machine.mem32[_SCRATCH0] = _CAUSE_MARK | cause
+        machine.reset()

@@ -1,0 +1,1 @@
+"""The firmware's own modules on a model of a board, in virtual time."""
