@@ -3,6 +3,8 @@
 from rp2040py.peripherals.dma import BUSY, CHAN_ABORT, EN, RPDMA, TREQ, RPDMAChannel
 from rp2040py.rp2040 import RP2040
 
+from utach_tools.emulated.processor import bus_of
+
 _ACTIVE = EN | BUSY
 _UNPACED = int(TREQ.PERMANENT)
 
@@ -31,7 +33,8 @@ class _Channel(RPDMAChannel):
 class Dma(RPDMA):
     def __init__(self, mcu: RP2040) -> None:
         super().__init__(mcu, "DMA")
-        self.channels = [_Channel(self, mcu, index) for index in range(len(self.channels))]
+        bus = bus_of(mcu)
+        self.channels = [_Channel(self, bus, index) for index in range(len(self.channels))]
         self.dreq[_UNPACED] = True
         self._paced_by: dict[int, list[RPDMAChannel]] = {}
 

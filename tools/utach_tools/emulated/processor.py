@@ -1,8 +1,10 @@
 """rp2040py's core, bus and clock, set up to run as fast as they can."""
 
+import inspect
 import operator
 from collections.abc import Callable
-from typing import Any
+from types import MethodType, SimpleNamespace
+from typing import Any, cast
 
 from rp2040py.clock.simulation_clock import SimulationClock
 from rp2040py.device.bootrom import BOOTROM_B1
@@ -11,6 +13,26 @@ from rp2040py.rp2040 import RP2040
 from rp2040py.sio import GPIO_IN, RPSIO
 
 from utach_tools.littlefs_image import FLASH_ADDRESS
+
+
+_BUS_METHODS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
+
+
+def bus_of(mcu: RP2040) -> RP2040:
+    """Return the bus for use from Python, which a tuned chip no longer offers."""
+    methods = {name: MethodType(getattr(RP2040, name), mcu) for name in _BUS_METHODS}
+    return cast(RP2040, SimpleNamespace(clock=mcu.clock, **methods))
+
+
+def _tune(mcu: RP2040) -> None:
+    mcu.core.bl_taken = operator.is_  # called at every call, so it is best not Python
+    mcu.pio = []  # the loop would look at each block after each instruction
+    if inspect.isfunction(RP2040.read_uint32):
+        return  # rp2040py without its compiled modules
+    # At each access the compiled bus looks its own method up, to see if it is overridden, and
+    # most of the time goes into binding it. Found on the instance, it is not bound.
+    for name in _BUS_METHODS:
+        setattr(mcu, name, getattr(RP2040, name))
 
 
 class _Silent:
@@ -46,8 +68,7 @@ class Processor:
         mcu.load_bootrom(BOOTROM_B1)
         mcu.on_break = self._crash
         mcu.core.pc = FLASH_ADDRESS
-        mcu.core.bl_taken = operator.is_  # called at every call, so it is best not Python
-        mcu.pio = []  # the loop would look at each block after each instruction
+        _tune(mcu)
 
     def run_until(self, time_ns: int) -> None:
         self.stopped = False
