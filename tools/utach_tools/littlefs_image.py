@@ -13,6 +13,7 @@ BLOCK_COUNT = 352
 SIZE_BYTES = BLOCK_BYTES * BLOCK_COUNT
 _PAGE_BYTES = 256
 _DISK_VERSION = 0x0002_0000
+_NEWEST_DISK_VERSION = 0
 
 
 def pack(directory: Path) -> bytes:
@@ -20,7 +21,7 @@ def pack(directory: Path) -> bytes:
     if not directory.is_dir():
         raise UtachError(f"{directory} is not a directory: name the one that holds the files")
     context = UserContext(SIZE_BYTES)
-    volume = _volume(context)
+    volume = _volume(context, _DISK_VERSION)
     volume.format()
     volume.mount()
     try:
@@ -43,7 +44,7 @@ def unpack(image: bytes) -> dict[str, bytes]:
     """Return every file by its path, such as `utach/number.mpy`."""
     context = UserContext(SIZE_BYTES)
     context.buffer[:] = image
-    volume = _volume(context)
+    volume = _volume(context, _NEWEST_DISK_VERSION)  # the board upgrades it when it writes
     volume.mount()
     files = {}
     for folder, _, names in volume.walk("/"):
@@ -55,7 +56,7 @@ def unpack(image: bytes) -> dict[str, bytes]:
     return files
 
 
-def _volume(context: UserContext) -> LittleFS:
+def _volume(context: UserContext, disk_version: int) -> LittleFS:
     return LittleFS(
         context=context,
         mount=False,
@@ -64,5 +65,5 @@ def _volume(context: UserContext) -> LittleFS:
         read_size=_PAGE_BYTES,
         prog_size=_PAGE_BYTES,
         cache_size=4 * _PAGE_BYTES,  # as on the board, which cannot read larger inline files
-        disk_version=_DISK_VERSION,
+        disk_version=disk_version,
     )

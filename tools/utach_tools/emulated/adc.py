@@ -7,14 +7,7 @@ import numpy as np
 from utach_tools.emulated.dma import Dma
 from utach_tools.emulated.registers import Registers
 from utach_tools.wiring import Wiring
-
-try:
-    from utach_tools.wiring.adc import convert
-except ImportError:
-
-    def convert(volts):
-        return np.clip(np.rint(volts * 4096 / 3.3), 0, 4095).astype(int)
-
+from utach_tools.wiring.adc import convert
 
 _CS, _RESULT, _FCS, _FIFO, _DIV = range(0, 20, 4)
 _ENABLE, _START_ONCE, _START_MANY, _READY = 1, 4, 8, 0x100

@@ -9,14 +9,14 @@ _ALLOC_AMOUNT_WORD = 41  # past the area, the overflow flag, the mark stack and 
 _UNLIMITED = 0xFFFF_FFFF
 
 
-def used_bytes(ram: memoryview) -> int:
+def used_bytes(ram: bytearray) -> int:
     """Return what gc.mem_alloc() would."""
     address, length = _collector_state(ram)[:2]
     table = np.frombuffer(ram, np.uint8, length, address - _RAM_ADDRESS)
     return _BLOCK_BYTES * sum(int(np.count_nonzero(table >> at & 3)) for at in (0, 2, 4, 6))
 
 
-def allocated_bytes(ram: memoryview) -> int:
+def allocated_bytes(ram: bytearray) -> int:
     """Return all that was allocated since the last collection, even if it was freed at once."""
     blocks, threshold = _collector_state(ram)[_ALLOC_AMOUNT_WORD:]
     if threshold != _UNLIMITED:
@@ -24,7 +24,7 @@ def allocated_bytes(ram: memoryview) -> int:
     return _BLOCK_BYTES * blocks
 
 
-def _collector_state(ram: memoryview) -> list[int]:
+def _collector_state(ram: bytearray) -> list[int]:
     """Find it by how its first five words depend on each other."""
     words = np.frombuffer(ram, "<u4").astype(np.int64)
     table, length, finalisers, pool, end = (words[at : len(words) - 4 + at] for at in range(5))

@@ -59,7 +59,7 @@ class Machine(Instructions):
         self._step()
         self._time = resume + self.divider * (running and self.forced is None)
 
-    def run(self, until_cycle: int, skipping: bool = True) -> None:
+    def run(self, until_cycle: int) -> None:
         """Run every instruction that starts before this cycle."""
         end = until_cycle << _FRACTION_BITS
         visits: dict[int, tuple[int, ...]] = {}
@@ -68,7 +68,7 @@ class Machine(Instructions):
             pc, events = self.pc, self.events
             ticks = self._step()
             self._time += (ticks or 1) * self.divider
-            if self.pc > pc or not skipping:
+            if self.pc > pc:
                 continue
             if ticks:
                 self._skip_loop(visits, end)

@@ -14,7 +14,6 @@ from rp2040py.sio import GPIO_IN, RPSIO
 
 from utach_tools.littlefs_image import FLASH_ADDRESS
 
-
 _BUS_METHODS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
 
 
@@ -25,7 +24,7 @@ def bus_of(mcu: RP2040) -> RP2040:
 
 
 def _tune(mcu: RP2040) -> None:
-    mcu.core.bl_taken = operator.is_  # called at every call, so it is best not Python
+    mcu.core.bl_taken = cast(Any, operator.is_)  # called at every call, so it is best not Python
     mcu.pio = []  # the loop would look at each block after each instruction
     if inspect.isfunction(RP2040.read_uint32):
         return  # rp2040py without its compiled modules

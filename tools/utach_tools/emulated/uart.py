@@ -16,6 +16,7 @@ _RX_INTERRUPT, _TX_INTERRUPT, _TIMEOUT_INTERRUPT = 0x10, 0x20, 0x40
 _RECEIVING, _TRANSMITTING = 0x201, 0x101  # in CR
 _TRIGGER_LEVELS = (4, 8, 16, 24, 28)
 _TIMEOUT_BITS = 32
+_CLK_PERI_CTRL, _USB_PLL = 0x48, 2  # MicroPython clocks the UART from there
 _TX_GPIO, _RX_GPIO, _UART_FUNCTION = 0, 1, 2
 
 
@@ -118,7 +119,9 @@ class Uart(Registers):
             self._line.unit_sends(*self._sending)
 
     def _format(self) -> LineFormat:
-        bit_ns = 16 * CYCLE_NS * (self.stored[_IBRD] + self.stored[_FBRD] / 64)
+        source = self._mcu.clocks.read_uint32(_CLK_PERI_CTRL) >> 5 & 7
+        clock_ns = 1e9 / 48e6 if source == _USB_PLL else CYCLE_NS
+        bit_ns = 16 * clock_ns * (self.stored[_IBRD] + self.stored[_FBRD] / 64)
         control = self.stored[_LCR_H]
         parity = (2 if control & 4 else 1) if control & 2 else 0
         return LineFormat(round(1e9 / bit_ns), parity, 2 if control & 8 else 1)
