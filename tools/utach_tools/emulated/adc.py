@@ -17,6 +17,7 @@ _CONVERSION_CLOCKS = 96
 _CONVERSION_NS = 2000
 _DEPTH = 4
 _DREQ = 36
+_FIFO_ADDRESS = 0x4004_C000 + _FIFO
 
 
 class Adc(Registers):
@@ -52,12 +53,16 @@ class Adc(Registers):
             self._queue(codes)
 
     def _queue(self, codes: list[int]) -> None:
-        shift = 4 if self.stored[_FCS] & _SHIFT else 0
+        control = self.stored[_FCS]
+        if control & _SHIFT:
+            codes = [code >> 4 for code in codes]
+        if control & _DREQ_ENABLE and control >> 24 <= 1 and not self._fifo:
+            del codes[: self._dma.take_batch(_DREQ, _FIFO_ADDRESS, codes)]
         for code in codes:
             if len(self._fifo) == _DEPTH:
                 self._overflowed = True
                 return
-            self._fifo.append(code >> shift)
+            self._fifo.append(code)
             self._request_dma()
 
     def _request_dma(self) -> None:
