@@ -4,7 +4,9 @@ import gc
 import sys
 import time
 
-from utach import schema
+import micropython
+
+from utach import heap, schema
 from utach.status import RESET_CRASH
 from utach.unit import Unit
 
@@ -38,14 +40,13 @@ def built_in_settings() -> "Sequence[int]":
 def run(board: "Any") -> None:
     """Run until Ctrl-C. A failure to start ends at the REPL too: a restart would not cure it."""
     hardware = open_hardware(board)
+    micropython.alloc_emergency_exception_buf(256)  # for a traceback while the heap is locked
     unit = None
     try:
         unit = Unit(hardware, built_in_settings())
         gc.collect()
         hardware.system.start_watchdog()
-        step = unit.step
-        while True:
-            step()
+        heap.repeat(unit.step)
     except Exception as error:
         if unit is None:
             raise

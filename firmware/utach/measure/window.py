@@ -5,7 +5,6 @@ from array import array
 import micropython
 from micropython import const
 
-from utach.number import LARGEST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,7 +69,7 @@ class Window:
         """Set a Number to the frequency, unless the window is empty."""
         state = ptr32(self._state)
         ticks = state[_TICKS]
-        if ticks > LARGEST:
+        if ticks >> 30:  # too large for a small int
             target.set(state[_PERIODS], tick_hz, ticks >> 1, -1)
         elif ticks:
             target.set(state[_PERIODS], tick_hz, ticks, 0)

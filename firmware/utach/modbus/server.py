@@ -20,6 +20,7 @@ _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
 _WAIT_OUT_US = const(250)  # a reply that is due this soon is not left to the next pass
+_SOON_US = const(600)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -78,7 +79,8 @@ class Server:
         self._legacy.configure()
         self.stream.configure(values[schema.ADDRESS], character_ns)
 
-    def poll(self, now_us: int) -> None:
+    def poll(self, now_us: int) -> bool:
+        """Return whether this pass should do no more: it answered a request, or is about to."""
         framer = self._framer
         length = framer.poll(now_us)
         if length:
@@ -89,11 +91,12 @@ class Server:
             else:
                 self._reply_length = responder.respond(framer.frame, length)
         if self._reply_length:
-            self._reply()
-        elif self.stream.on and not self._claimed:
+            return self._reply() or length > 0
+        if self.stream.on and not self._claimed:
             self.stream.poll(now_us)
+        return False
 
-    def _reply(self) -> None:
+    def _reply(self) -> bool:
         framer = self._framer
         clock = self._clock
         early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
@@ -105,3 +108,4 @@ class Server:
         elif 0 < early_us < _WAIT_OUT_US:
             clock.sleep_us(early_us)
             self.poll(clock.ticks_us())
+        return 0 < early_us < _SOON_US

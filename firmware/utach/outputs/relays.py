@@ -25,7 +25,9 @@ _TRIPPING_FAULTS = FAULT_SIGNAL_LOST | FAULT_STORE_DAMAGED | FAULT_STORE_NEWER
 
 @micropython.viper
 def _reached(thresholds: ptr32, count: int, level: int) -> int:
-    """Return a bit for each threshold at or under the level."""
+    """Return a bit for each threshold at or under the level's magnitude."""
+    if level < 0:
+        level = 0 - level
     mask = 0
     while count:
         count -= 1
@@ -101,7 +103,7 @@ class Relays:
 
     def update(self, now_us: int) -> None:
         reading = self._reading
-        reached = _reached(self._edges, 2 * _COUNT, abs(reading.level))
+        reached = _reached(self._edges, 2 * _COUNT, reading.level)
         inputs = (
             reached
             | reading.in_doubt << 14

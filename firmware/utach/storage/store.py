@@ -47,13 +47,13 @@ class Store:
         self._stored = array("i", settings.values)
         self._outgoing = array("i", settings.values)
         status.stored_revision = self._revision = self._outgoing_revision = settings.revision
-        self._first_change_ms = self._last_change_ms = 0
+        self._first_change_ms = self._last_change_ms = self._now_ms = 0
         self._waiting = False
         self._failed = False
         self._repairing = False
         self._writing = False
 
-    def repair(self, even_if_newer: bool = False) -> None:
+    def repair(self, even_if_newer: bool) -> None:
         """Accept the settings in force, and write them over whatever is unusable."""
         if even_if_newer and self._status.faults & FAULT_STORE_NEWER:
             self._status.set_fault(FAULT_STORE_NEWER, False)
@@ -69,6 +69,7 @@ class Store:
 
     def due(self, now_ms: int) -> bool:
         """Return whether step() has work to do."""
+        self._now_ms = now_ms
         if self._writing:
             return True
         if self._settings.revision != self._revision:
@@ -85,7 +86,7 @@ class Store:
         quiet_ms = (now_ms - self._last_change_ms) & _WRAP
         return self._repairing or quiet_ms >= _QUIET_MS or waited_ms >= _LATEST_MS
 
-    def step(self, now_ms: int) -> None:
+    def step(self) -> None:
         """Allocates, and stalls if the slots are in flash."""
         if not self._writing:
             self._begin()
@@ -98,7 +99,7 @@ class Store:
         self._status.set_fault(FAULT_CANNOT_STORE, self._failed)
         if self._failed:
             self._waiting = True
-            self._first_change_ms = now_ms
+            self._first_change_ms = self._now_ms
             return
         copy_words(self._stored, self._outgoing, schema.COUNT)
         self._status.stored_revision = self._outgoing_revision
