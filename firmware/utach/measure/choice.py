@@ -33,4 +33,11 @@ def _make_source(mode: int, hardware: "Hardware", reading: "Reading") -> "Source
         from utach.measure.square import SquareInput
 
         return SquareInput(hardware.clock, hardware.capture, reading)
-    raise NotImplementedError
+    if mode == schema.SINE:
+        from utach.measure.sine import SineInput
+
+        return SineInput(hardware.adc, reading)
+    from utach.measure.both import BothInputs
+
+    square = _make_source(schema.SQUARE, hardware, reading)
+    return BothInputs(square, _make_source(schema.SINE, hardware, reading), reading)

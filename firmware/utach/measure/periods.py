@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from utach.hardware import Clock
+    from utach.measure.contracts import Timer
 
 NOTHING = const(0)
 MEASURED = const(1)  # the fast reading is new, from whole periods
@@ -22,11 +22,12 @@ _LONG_SHIFT = const(7)  # makes 1000 s of ticks fit a small int
 
 
 class PeriodMeter:
-    def __init__(self, clock: "Clock", tick_hz: int) -> None:
+    def __init__(self, clock: "Timer", tick_hz: int, least_gate_ms: int = 0) -> None:
         self.fast = Number()
         self.ceiling = Number()
         self.known = False
         self._clock = clock
+        self._least_gate_ms = least_gate_ms
         self._nominal_tick_hz = self._tick_hz = tick_hz
         self._ticks_per_us = tick_hz // 1_000_000 + 1  # rounded up, so that no wait is too long
         self._second_us = 1_000_000
@@ -47,7 +48,8 @@ class PeriodMeter:
         correction_hz = ratio(nominal_hz, abs(trim), 100_000_000)
         self._tick_hz = nominal_hz + (correction_hz if trim > 0 else -correction_hz)
         self._second_us = 1_000_000 + trim // 100
-        self._fast_window.set_span(nominal_hz // 1000 * values[schema.TRIP_GATE_MS])
+        trip_gate_ms = max(values[schema.TRIP_GATE_MS], self._least_gate_ms)
+        self._fast_window.set_span(nominal_hz // 1000 * trip_gate_ms)
         gate_ticks = nominal_hz // 1000 * values[schema.GATE_MS]
         self._slow_window.set_span(gate_ticks - gate_ticks // STEPS)
         # The floor itself must read, so it gets a margin of 0.01 %.

@@ -1,0 +1,91 @@
+"""Both inputs at once: the sine under 25 Hz, the square above, and either if the other fails."""
+
+from micropython import const
+
+from utach.measure.periods import FELL, NOTHING
+from utach.number import Number
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.measure.contracts import Source
+    from utach.measure.reading import Reading
+
+_UP_AT_CENTIHZ = const(2505)
+_DOWN_AT_CENTIHZ = const(2495)
+
+
+class BothInputs:
+    def __init__(self, square: "Source", sine: "Source", reading: "Reading") -> None:
+        self.fast = Number()
+        self.ceiling = Number()
+        self.known = False
+        self._square = square
+        self._sine = self._chosen = sine
+        self._reading = reading
+        self._square_event = self._sine_event = NOTHING  # the last of each
+        self._slow = True
+        self._handover = Number()
+        self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
+        self._margin = Number()
+
+    def configure(self, values: "array[int]") -> None:
+        self._square.configure(values)
+        self._sine.configure(values)
+
+    def update(self, now_us: int) -> int:
+        square_event = self._square.update(now_us)
+        sine_event = self._sine.update(now_us)
+        if not square_event | sine_event:
+            return NOTHING
+        self._square_event = square_event or self._square_event
+        self._sine_event = sine_event or self._sine_event
+        if not self.known and not self._learn():
+            return FELL if self._square_event and self._sine_event else NOTHING
+        before = self._chosen
+        self._chosen = chosen = self._choose()
+        self._reading.from_sine = from_sine = chosen is self._sine
+        if chosen is before and not (sine_event if from_sine else square_event):
+            return NOTHING
+        event = self._sine_event if from_sine else self._square_event
+        if event == FELL and self._square_event != self._sine_event:
+            other = self._square if from_sine else self._sine
+            if other.fast.exceeds(chosen.fast):
+                return NOTHING  # one silent wire proves nothing while the other has a signal
+        self.fast.copy(chosen.fast)
+        return event
+
+    def average(self, target: Number) -> None:
+        if self._chosen.fast.mantissa == self.fast.mantissa:  # else it is falling, unheeded
+            self._chosen.average(target)
+
+    def restart(self) -> None:
+        self._square.restart()
+        self._sine.restart()
+
+    def close(self) -> None:
+        self._square.close()
+        self._sine.close()
+
+    def _learn(self) -> bool:
+        """One input can show a speed, but it takes both to show silence."""
+        square = self._square
+        sine = self._sine
+        self.ceiling.copy(sine.ceiling if sine.ceiling.exceeds(square.ceiling) else square.ceiling)
+        self.known = bool(square.fast.mantissa or sine.fast.mantissa) or square.known and sine.known
+        return self.known
+
+    def _choose(self) -> "Source":
+        square = self._square
+        sine = self._sine
+        higher = sine if sine.fast.exceeds(square.fast) else square
+        if self._slow == higher.fast.exceeds(self._handover):
+            self._slow = not self._slow
+            self._handover.set(_UP_AT_CENTIHZ if self._slow else _DOWN_AT_CENTIHZ, 1, 100, 0)
+        preferred = sine if self._slow else square
+        if preferred is higher:
+            return preferred
+        # An input that reads under 3/4 of the other has failed, or missed a pulse.
+        self._margin.scale(higher.fast, 3, 4)
+        return higher if self._margin.exceeds(preferred.fast) else preferred

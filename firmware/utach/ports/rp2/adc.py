@@ -1,0 +1,56 @@
+"""The ADC, running free into a DMA ring (RP2040 data sheet, section 4.9)."""
+
+import machine
+from micropython import const
+
+from utach.ports.rp2.dma import EndlessDma
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CS = 0x4004C000
+_FCS = const(0x08)
+_FIFO = const(0x0C)
+_DIV = const(0x10)
+_CS_EN = const(1)
+_CS_START_MANY = const(8)
+_CS_READY = const(0x100)
+_CS_AINSEL_SHIFT = const(12)
+_FCS_DMA = const(0x01000009)  # EN, DREQ_EN, and a THRESH of one sample
+_FCS_EMPTY = const(0x100)
+_DREQ_ADC = const(36)
+_CLOCK_HZ = const(48_000_000)
+_FIRST_GPIO = const(26)
+
+
+class Adc:
+    def __init__(self, board: "Any") -> None:
+        self._gpios = (board.SINE_INPUT, board.CURRENT_INPUT)
+        self._dma: EndlessDma | None = None
+
+    def start(self, channel: int, rate_hz: int, length: int) -> memoryview:
+        self.stop()
+        gpio = self._gpios[channel]
+        machine.ADC(machine.Pin(gpio))  # sets up the pad, and the ADC's power
+        memory = machine.mem32
+        while not memory[_CS + _FCS] & _FCS_EMPTY:
+            memory[_CS + _FIFO]
+        memory[_CS + _FCS] = _FCS_DMA
+        memory[_CS + _DIV] = _CLOCK_HZ // rate_hz - 1 << 8
+        self._dma = dma = EndlessDma(_CS + _FIFO, _DREQ_ADC, 2, length)
+        self._count_address = dma.count_address
+        memory[_CS] = gpio - _FIRST_GPIO << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
+        return dma.ring
+
+    def written(self) -> int:
+        left: int = machine.mem32[self._count_address]
+        return -left & 0xFFFFFF
+
+    def stop(self) -> None:
+        if self._dma:
+            machine.mem32[_CS] = _CS_EN
+            while not machine.mem32[_CS] & _CS_READY:  # at most one conversion: 2 us
+                pass
+            self._dma.close()
+            self._dma = None
