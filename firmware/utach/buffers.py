@@ -35,3 +35,10 @@ def put_word(target: ptr8, at: int, value: int) -> object:
     """Write 16 bits, high byte first."""
     target[at] = value >> 8 & 0xFF
     target[at + 1] = value & 0xFF
+
+
+@micropython.viper
+def put_long(target: ptr8, at: int, value: int) -> object:
+    """Write 32 bits, high byte first."""
+    for offset in range(4):
+        target[at + offset] = value >> 24 - 8 * offset & 0xFF

@@ -5,7 +5,7 @@ from micropython import const
 from utach import schema
 from utach.measure.periods import MEASURED
 from utach.measure.reading import UNKNOWN
-from utach.number import LARGEST
+from utach.number import LARGEST, Number
 from utach.status import FAULT_SIGNAL_LOST
 
 TYPE_CHECKING = False
@@ -22,6 +22,8 @@ _LEVEL_PER_MILLIHZ = const(1_000_000_000)
 class SpeedGauge:
     def __init__(self, source: "Source", reading: "Reading", status: "Status") -> None:
         self._source = source
+        self._poll = source.update
+        self._nearest = Number().set
         self._reading = reading
         self._status = status
         self._rated_millihz = 0
@@ -43,24 +45,23 @@ class SpeedGauge:
             self._reading.level = self._measured_level = level
 
     def update(self, now_us: int) -> None:
-        source = self._source
-        event = source.update(now_us)
+        event = self._poll(now_us)
         if not event:
             return
         reading = self._reading
-        fast = source.fast
-        reading.level = level = fast.times(_LEVEL_PER_MILLIHZ, self._rated_millihz)
-        if fast.mantissa:
+        fast = reading.fast_hz
+        mantissa = fast.mantissa
+        level = self._nearest(mantissa, _LEVEL_PER_MILLIHZ, self._rated_millihz, fast.exponent)
+        reading.level = level
+        if mantissa:
             reading.standstill = False
         else:
             reading.standstill = True
             reading.direction = UNKNOWN
         if reading.ceiling:
-            reading.ceiling = (
-                0
-                if source.known
-                else max(1, source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz))
-            )
+            source = self._source
+            ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
+            reading.ceiling = 0 if source.known else ceiling
         if self._loss_above:
             self._guard(level, event == MEASURED)
 

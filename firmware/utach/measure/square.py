@@ -1,5 +1,8 @@
 """The square input: frequency from A; direction and position from A and B."""
 
+from array import array
+
+import micropython
 from micropython import const
 
 from utach import schema
@@ -8,30 +11,36 @@ from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE, UNKNOWN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from utach.hardware import Capture, Clock
     from utach.measure.reading import Reading
-    from utach.number import Number
+    from utach.viper import ptr32
 
 # A start or a reversal takes up to three edges to show as progress. More mean that B is still.
 _EDGES_TO_PROGRESS = const(3)
+
+# Fields of the state.
+_INVERTED = const(0)
+_NEEDS_PROGRESS = const(1)
+_LAST_STEP = const(2)  # its direction: one step back is trembling, not yet progress
+_PROGRESS = const(3)  # cycles that no edge has been matched with yet
+_TURNING = const(4)  # the direction of the last progress
+_IDLE_EDGES = const(5)
 
 
 class SquareInput:
     def __init__(self, clock: "Clock", capture: "Capture", reading: "Reading") -> None:
         self._capture = capture
         self._reading = reading
-        self._meter = PeriodMeter(clock, capture.tick_hz)
-        self.fast = self._meter.fast
-        self.ceiling = self._meter.ceiling
+        self._meter = meter = PeriodMeter(clock, capture.tick_hz)
+        self.fast = meter.fast
+        self.ceiling = meter.ceiling
+        self.average = meter.average
+        self.restart = meter.restart
+        self._poll = capture.poll
+        self._edge = meter.edge
+        self._wait = meter.wait
+        self._state = array("i", bytes(4 * (_IDLE_EDGES + 1)))
         self._min_pulse_us = -1
-        self._sign = 1
-        self._needs_progress = False
-        self._slack = 0  # the step last taken: one step back is trembling, not yet progress
-        self._progress = 0  # cycles that no edge has been matched with yet
-        self._idle_edges = 0
-        self._turning = UNKNOWN
 
     @property
     def known(self) -> bool:
@@ -39,63 +48,65 @@ class SquareInput:
 
     def configure(self, values: "array[int]") -> None:
         self._meter.configure(values)
-        self._sign = -1 if values[schema.INVERT_DIRECTION] else 1
-        self._needs_progress = bool(values[schema.REQUIRE_QUADRATURE])
+        self._state[_INVERTED] = values[schema.INVERT_DIRECTION]
+        self._state[_NEEDS_PROGRESS] = values[schema.REQUIRE_QUADRATURE]
         min_pulse_us = values[schema.MIN_PULSE_US]
         if min_pulse_us != self._min_pulse_us:
             self._capture.set_filter(min_pulse_us)
             if self._min_pulse_us < 0:
-                self._capture.poll()  # what came while another input was in use is not ours
+                self._poll()  # what came while another input was in use is not ours
                 self._meter.hear()
             self._min_pulse_us = min_pulse_us
             self._meter.restart(2 * min_pulse_us)  # the filter delays both levels
 
+    @micropython.viper
     def update(self, now_us: int) -> int:
+        edges = int(self._poll())
         capture = self._capture
-        edges = capture.poll()
-        if capture.steps:
-            self._follow(capture.steps * self._sign)
-        if not edges:
-            return self._meter.wait(now_us)
+        steps = int(capture.steps)
+        if not edges | steps:
+            return int(self._wait(now_us))
+        state = ptr32(self._state)
         reading = self._reading
-        reading.pulses.low += edges
-        if self._progress:
+        if steps:
+            if state[_INVERTED]:
+                steps = 0 - steps
+            position = reading.position
+            position.low = int(position.low) + steps
+            way = int(CLOCKWISE) if steps > 0 else int(COUNTER_CLOCKWISE)
+            steps = (steps if steps > 0 else 0 - steps) - int(state[_LAST_STEP] != way)
+            state[_LAST_STEP] = way
+            if steps:
+                state[_PROGRESS] = steps + int(state[_PROGRESS] != 0)
+                state[_TURNING] = way
+                if not edges and reading.direction:
+                    reading.direction = way
+        if not edges:
+            return int(self._wait(now_us))
+        pulses = reading.pulses
+        pulses.low = int(pulses.low) + edges
+        if state[_PROGRESS]:
             # One cycle may have been counted just ahead of its edge; keep it for that edge.
-            self._progress = 1 if self._progress > edges else 0
-            self._idle_edges = 0
-            reading.direction = self._turning
-        else:
-            if self._idle_edges <= _EDGES_TO_PROGRESS:
-                self._idle_edges += edges
-            if self._idle_edges > _EDGES_TO_PROGRESS:
-                reading.direction = UNKNOWN
-            if self._needs_progress:
-                return self._ignore_edge(now_us)
-        return self._meter.edge(edges, capture.stamp)
-
-    def average(self, target: "Number") -> None:
-        self._meter.average(target)
-
-    def restart(self) -> None:
-        self._meter.restart()
+            state[_PROGRESS] = int(state[_PROGRESS] > edges)
+            state[_IDLE_EDGES] = 0
+            reading.direction = state[_TURNING]
+        elif not self._counts_without_progress(edges):
+            return int(self._ignore_edges(now_us))
+        return int(self._edge(edges, capture.stamp))
 
     def close(self) -> None:
         self._reading.direction = UNKNOWN
 
-    def _follow(self, steps: int) -> None:
-        self._reading.position.low += steps
-        way = 1 if steps > 0 else -1
-        progress = steps * way - (self._slack != way)
-        self._slack = way
-        if progress:
-            self._progress = min(self._progress, 1) + progress
-            self._turning = CLOCKWISE if way > 0 else COUNTER_CLOCKWISE
-            if self._reading.direction:
-                self._reading.direction = self._turning
+    def _counts_without_progress(self, edges: int) -> bool:
+        state = self._state
+        if state[_IDLE_EDGES] <= _EDGES_TO_PROGRESS:
+            state[_IDLE_EDGES] += edges
+        if state[_IDLE_EDGES] > _EDGES_TO_PROGRESS:
+            self._reading.direction = UNKNOWN
+        return not state[_NEEDS_PROGRESS]
 
-    def _ignore_edge(self, now_us: int) -> int:
-        meter = self._meter
-        if meter.known or self._idle_edges > _EDGES_TO_PROGRESS:
-            return meter.wait(now_us)
-        meter.hear()  # at power-up, a running shaft must not pass for a still one
+    def _ignore_edges(self, now_us: int) -> int:
+        if self._meter.known or self._state[_IDLE_EDGES] > _EDGES_TO_PROGRESS:
+            return self._wait(now_us)
+        self._meter.hear()  # at power-up, a running shaft must not pass for a still one
         return NOTHING

@@ -83,6 +83,7 @@ class Framer:
         self.room = 2  # the line's, at the last poll
         self._clock = clock
         self._line = line
+        self._receive = line.receive
         self._ring = array("H", bytes(2 * (_RING_MASK + 1)))
         self._start = 0
         self._closed = 0  # how many of the unparsed bytes a silence has followed
@@ -104,11 +105,10 @@ class Framer:
 
     def poll(self, now_us: int) -> int:
         """Return the length of a good frame, which is now in `frame`, or BAD_FRAME, or 0."""
-        line = self._line
         sending = self.room != 2
         if sending:
-            self.room = line.room()  # first: once the line is idle, all its echo has arrived
-        count = line.receive(self._ring, self._start + self.unparsed)
+            self.room = self._line.room()  # first: once the line is idle, all its echo has arrived
+        count = self._receive(self._ring, self._start + self.unparsed)
         if count:
             self._add(count)
         elif self.unparsed and (now_us - self.heard_us) & _WRAP > self._end_us:
@@ -125,7 +125,8 @@ class Framer:
         first = self._start + self.unparsed
         expected = (self._sent_to - self._sent_from) & _RING_MASK
         if expected:
-            echoed = _echoed(ring, first, min(count, expected), self._sent, self._sent_from)
+            most = count if count < expected else expected
+            echoed = _echoed(ring, first, most, self._sent, self._sent_from)
             if echoed == count:
                 self._sent_from = (self._sent_from + count) & _RING_MASK
                 return

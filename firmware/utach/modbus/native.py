@@ -4,10 +4,10 @@ import micropython
 from micropython import const
 
 from utach import __version__, schema
-from utach.buffers import copy, put_word
+from utach.buffers import copy, put_long, put_word
 from utach.measure.reading import to_view
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
-from utach.modbus.values import put_float, put_long
+from utach.modbus.values import put_float
 from utach.number import Number
 from utach.status import CLEAR_HIGHEST, RESTART
 

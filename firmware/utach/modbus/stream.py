@@ -71,7 +71,7 @@ class Stream:
             interval_us = _LONGEST_US
         else:
             interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
-        self._interval_us = max(interval_us, self._shortest_us)
+        self._interval_us = interval_us if interval_us > self._shortest_us else self._shortest_us
 
     def poll(self, now_us: int) -> None:
         framer = self._framer

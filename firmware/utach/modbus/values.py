@@ -2,20 +2,17 @@
 
 from micropython import const
 
-from utach.buffers import put_word
+from utach.buffers import put_long, put_word
 from utach.number import Number, ratio
 
 _FLOAT_BIAS = const(127 + 29)  # a Number's mantissa has its point 29 bits further right
 
 
-def put_long(target: bytearray, at: int, value: int) -> None:
-    put_word(target, at, value >> 16)
-    put_word(target, at + 2, value)
-
-
 def put_decimal(target: bytearray, at: int, value: Number) -> None:
     """Two registers: a byte of decimal places, then 24 bits."""
-    digits = min(value.digits(7, 6), 0xFFFFFF)
+    digits = value.digits(7, 6)
+    if digits > 0xFFFFFF:
+        digits = 0xFFFFFF
     put_long(target, at, value.places << 24 | digits if digits else 0)
 
 

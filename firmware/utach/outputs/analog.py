@@ -3,7 +3,7 @@
 from micropython import const
 
 from utach import schema
-from utach.number import ratio
+from utach.number import Number
 from utach.status import FAULT_SIGNAL_LOST
 
 TYPE_CHECKING = False
@@ -17,49 +17,42 @@ _TOP_CODE = const(4095)
 _TOP_LEVEL = const(1_050_000_000)  # past every scale, and safe to subtract its ends from
 
 
-def _clamp(value: int, one_end: int, other_end: int) -> int:
-    return max(min(one_end, other_end), min(value, max(one_end, other_end)))
-
-
 class AnalogOutput:
     def __init__(self, reading: "Reading", status: "Status") -> None:
         self._reading = reading
         self._status = status
-        self._level = _TOP_LEVEL + 1  # the one that `_code` is for
-        self._code = 0
 
     def configure(self, values: "array[int]") -> None:
         self._low = values[schema.ANALOG_LOW]
-        self._level_span = values[schema.ANALOG_HIGH] - self._low
-        self._code_low = self._floor = values[schema.CODE_LOW]
-        self._ceiling = values[schema.CODE_HIGH]
-        self._code_span = self._ceiling - self._floor
-        self._lost_code = -1
-        if values[schema.ANALOG_SIGNAL] == schema.SIGNAL_4_20MA:  # NAMUR NE 43
-            self._floor = self._loop_code(3800)
-            self._ceiling = self._loop_code(20_500)
-            self._lost_code = self._loop_code(3500)
-        self._level = _TOP_LEVEL + 1
+        level_span = values[schema.ANALOG_HIGH] - self._low
+        self._code_low = code_low = values[schema.CODE_LOW]
+        code_span = values[schema.CODE_HIGH] - code_low
+        self._slope = Number()
+        self._slope.set(abs(code_span), 1, abs(level_span), 0)
+        self._falling = (code_span < 0) != (level_span < 0)
+        # NAMUR NE 43 gives 3.5, 3.8 and 20.5 mA: these many 160ths of the span from 4 mA.
+        is_loop = values[schema.ANALOG_SIGNAL] == schema.SIGNAL_4_20MA
+        lost, *ends = (
+            max(0, min(code_low + (share * code_span + 80) // 160, _TOP_CODE))
+            for share in ((-5, -2, 165) if is_loop else (0, 0, 160))
+        )
+        self._floor, self._ceiling = sorted(ends)
+        self._lost_code = lost if is_loop else -1
 
     def update(self) -> None:
         status = self._status
         if status.held_code >= 0:
-            status.analog_code = status.held_code
+            code = status.held_code
         elif status.faults & FAULT_SIGNAL_LOST and self._lost_code >= 0:
-            status.analog_code = self._lost_code
+            code = self._lost_code
         else:
-            level = min(self._reading.level, _TOP_LEVEL)
-            if level != self._level:
-                self._level = level
-                self._code = self._code_for(level - self._low)
-            status.analog_code = self._code
-
-    def _code_for(self, distance: int) -> int:
-        steps = min(ratio(abs(distance), abs(self._code_span), abs(self._level_span)), _TOP_CODE)
-        if (distance < 0) ^ (self._code_span < 0) ^ (self._level_span < 0):
-            steps = -steps
-        return _clamp(self._code_low + steps, self._floor, self._ceiling)
-
-    def _loop_code(self, microamps: int) -> int:
-        steps = ((microamps - 4000) * self._code_span + 8000) // 16_000
-        return _clamp(self._code_low + steps, 0, _TOP_CODE)
+            level = self._reading.level
+            distance = (level if level < _TOP_LEVEL else _TOP_LEVEL) - self._low
+            steps = self._slope.times(-distance if distance < 0 else distance, 1)
+            steps = steps if steps < _TOP_CODE else _TOP_CODE
+            code = self._code_low + (-steps if (distance < 0) != self._falling else steps)
+            if code < self._floor:
+                code = self._floor
+            elif code > self._ceiling:
+                code = self._ceiling
+        status.analog_code = code
