@@ -46,8 +46,11 @@ class BothInputs:
         before = self._chosen
         self._chosen = chosen = self._choose()
         self._reading.from_sine = from_sine = chosen is self._sine
-        if chosen is before and not (sine_event if from_sine else square_event):
-            return NOTHING
+        if chosen is before:
+            if not (sine_event if from_sine else square_event):
+                return NOTHING
+        elif (self._square_event if from_sine else self._sine_event) == FELL:
+            before.restart()  # so that its silence is not taken for a period when it returns
         event = self._sine_event if from_sine else self._square_event
         if event == FELL and self._square_event != self._sine_event:
             other = self._square if from_sine else self._sine
@@ -73,7 +76,8 @@ class BothInputs:
         square = self._square
         sine = self._sine
         self.ceiling.copy(sine.ceiling if sine.ceiling.exceeds(square.ceiling) else square.ceiling)
-        self.known = bool(square.fast.mantissa or sine.fast.mantissa) or square.known and sine.known
+        turning = square.fast.mantissa > 0 or sine.fast.mantissa > 0
+        self.known = turning or (square.known and sine.known)
         return self.known
 
     def _choose(self) -> "Source":

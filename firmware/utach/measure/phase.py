@@ -29,7 +29,8 @@ class PhaseTracker:
         self._took_us = array("i", bytes(4 * _MARKS))  # to reach each mark from the one before
         self._learnt_us = array("i", bytes(4 * _MARKS))
         self._whole_us = self._cycle_us = self._estimate_us = self._mark_us = 0
-        self._level = self._peak = self._trough = self._passed = self._due = 0
+        self._level = self._peak = self._trough = self._most_drift = 0
+        self._passed = self._due = 0
         self._rise_us = self._drop_us = self._wobble_us = 0
         self._smoothing = 1
         self._top = 0
@@ -71,7 +72,10 @@ class PhaseTracker:
         self._peak = top = self._top
         self._trough = bottom = self._bottom
         self._top = self._bottom = self._level
-        self._smoothing = self._whole_us // (128 * BLOCK * SAMPLE_US) + 1
+        blocks = self._whole_us // (BLOCK * SAMPLE_US)
+        self._smoothing = blocks // 128 + 1
+        # Few blocks to a period may miss the peak by the second term.
+        self._most_drift = ((top - bottom) >> 9) + (top - bottom) * 3 // blocks // blocks
         if top - bottom > BLOCK:
             for mark in range(_MARKS // 2):
                 height = (top - bottom) * _HEIGHTS[mark] >> 8
@@ -93,7 +97,7 @@ class PhaseTracker:
             drift = self._bottom - self._trough
         elif mark == 0:
             self._top = self._level
-        if abs(drift) > (self._peak - self._trough) >> 7:
+        if abs(drift) > self._most_drift:
             self.stop()
             return
         if self._passed < _MARKS:

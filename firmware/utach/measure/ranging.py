@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from utach.measure.crossings import BOTTOM, LEAST_SWING, TOP
+from utach.measure.crossings import BOTTOM, COUNT, LEAST_SWING, TOP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ class Ranging:
         self._swing = 0
         self._crossings.forget()
 
-    def widen(self, patient: bool) -> bool:
-        """While not locked, follow the extremes outwards. Return whether the band moved."""
+    def widen(self, in_period: bool) -> bool:
+        """Follow the extremes outwards. Return whether the band moved."""
         state = self._crossings.state
         top = state[TOP]
         bottom = state[BOTTOM]
@@ -33,7 +33,7 @@ class Ranging:
         if swing < LEAST_SWING:
             return False
         outgrown = abs(top + bottom - 2 * self._middle) + swing - self._swing
-        if outgrown <= (swing >> 4 if patient else 1):
+        if outgrown <= (swing >> 4 if in_period or state[COUNT] > 1 else 1):
             return False
         self._place((top + bottom) >> 1, swing)
         self._crossings.abandon()

@@ -47,7 +47,7 @@ class SineInput:
         self._ranging = Ranging(self._crossings)
         self._tracker = PhaseTracker()
         self._heard_us = 0
-        self._meter = PeriodMeter(self, _US_PER_S, _LEAST_GATE_MS)
+        self._meter = PeriodMeter(self, _US_PER_S)
         self.fast = self._meter.fast
         self.ceiling = self._meter.ceiling
         self._whole = Number()  # the fast reading by whole periods
@@ -70,6 +70,8 @@ class SineInput:
         return self._heard_us
 
     def configure(self, values: "array[int]") -> None:
+        values = values[:]
+        values[schema.TRIP_GATE_MS] = max(values[schema.TRIP_GATE_MS], _LEAST_GATE_MS)
         self._meter.configure(values)
         self._tracker.window_us = 1000 * values[schema.TRIP_GATE_MS]
 
@@ -109,10 +111,7 @@ class SineInput:
             shown_us = self._tracker.period_us
             if self._tracker.follow(state[SUM], now_us) and shown_us != self._tracker.period_us:
                 event = self._show()
-            if not ranging.locked and ranging.widen(self._stamp_us >= 0):
-                self.restart()
-                if self._patience:
-                    self._heard_us = now_us
+            if not ranging.locked and self._widen(now_us):
                 return event
         if signs and self._patience:
             self._patience -= 1
@@ -180,7 +179,17 @@ class SineInput:
             self.fast.copy(self._whole)
         return MEASURED
 
+    def _widen(self, now_us: int) -> bool:
+        if not self._ranging.widen(self._stamp_us >= 0):
+            return False
+        self.restart()
+        if self._patience:
+            self._heard_us = now_us
+        return True
+
     def _wait(self, now_us: int) -> int:
+        if self._widen(now_us):  # a jump of the offset has hidden a turn
+            return NOTHING
         self._meter.hear()
         event = self._meter.wait(now_us)
         if event == FELL:

@@ -1,0 +1,132 @@
+"""The DC current of profile `ct03`. The default transducer gives 1.65 V + 0.15 V/A."""
+
+import math
+
+import numpy as np
+import pytest
+
+from host_tests.analog_rig import CURRENT_CHANNEL, watch, with_voltage, worst_error
+from host_tests.rig import MS, relays
+from utach_tools.simulated import adc
+from utach_tools.wiring import steady
+from utach_tools.wiring.sine import SineSignal
+
+
+def ct03(voltage, **current):
+    rig = with_voltage(CURRENT_CHANNEL, voltage, {"profile": "ct03", "current": current})
+    rig.run(0.01)
+    return rig
+
+
+def flowing(amperes):
+    return steady(1.65 + 0.15 * amperes)
+
+
+def share(rig):
+    return rig.board.unit.reading.level / 1e6
+
+
+@pytest.fixture
+def even_codes(monkeypatch):
+    """A perfect 12-bit converter, which leaves only the firmware's own error."""
+    monkeypatch.setattr(adc, "convert", lambda volts: np.rint(volts / 3.3 * 4096))
+
+
+@pytest.mark.parametrize("amperes", [-10, 0, 2.5, 10])
+def test_the_register_is_within_a_500th_of_the_range(amperes):
+    assert ct03(flowing(amperes)).live().amperes == pytest.approx(amperes, abs=0.02)
+
+
+def sweep_error(rig):
+    worst = 0
+    for amperes in np.linspace(-10, 10, 1001):
+        rig.wiring.voltages[CURRENT_CHANNEL] = flowing(amperes)
+        rig.run(0.001)
+        worst = max(worst, abs(share(rig) - amperes / 10))
+    return worst
+
+
+@pytest.mark.usefixtures("even_codes")
+def test_the_firmware_adds_only_the_half_code_of_rounding():
+    assert sweep_error(ct03(flowing(0))) < 0.0003
+
+
+def test_the_wide_codes_stay_inside_the_original_s_half_percent():
+    assert sweep_error(ct03(flowing(0))) < 0.005
+
+
+@pytest.mark.usefixtures("even_codes")
+@pytest.mark.parametrize(
+    ("current", "volts", "amperes"),
+    [
+        ({"range_a": 0.005}, 0.9, -0.0025),
+        ({"range_a": 25}, 3.15, 25),
+        ({"zero_v": 0.5, "rated_v": 2.5}, 1.0, 2.5),
+        ({"zero_v": 2.5, "rated_v": 0.5}, 1.0, 7.5),
+        ({"bidirectional": False}, 2.4, 5),
+        ({"bidirectional": False}, 0.9, 0),
+    ],
+)
+def test_the_scale_follows_the_settings(current, volts, amperes):
+    assert ct03(steady(volts), **current).live().amperes == pytest.approx(amperes, rel=1e-3)
+
+
+def test_relays_and_the_highest_value_go_by_the_magnitude():
+    rig = ct03(flowing(-10))
+    assert rig.relay_history() == [relays(5)]
+    rig.wiring.voltages[CURRENT_CHANNEL] = flowing(4)
+    rig.run(0.002)
+    assert rig.relays == relays(3, 4)
+    assert rig.live().highest == pytest.approx(10, abs=0.02)
+
+
+def gain(corner_hz, hz):
+    rig = ct03(SineSignal(hz, 1.5), lowpass_hz=corner_hz)
+    rig.run(1.2 / corner_hz if corner_hz else 0)
+    periods = math.ceil(0.2 * hz)
+    return np.std(watch(rig, periods / hz, share)) * math.sqrt(2)
+
+
+@pytest.mark.parametrize("corner_hz", [1, 65.5, 200, 1000])
+def test_the_filter_is_3_db_down_within_5_percent_of_its_setting(corner_hz):
+    assert gain(corner_hz, 0.95 * corner_hz) > math.sqrt(0.5) > gain(corner_hz, 1.05 * corner_hz)
+
+
+def test_the_filter_is_of_first_order():
+    assert gain(65.5, 655) == pytest.approx(1 / math.hypot(1, 10), rel=0.03)
+
+
+def test_with_the_filter_off_a_step_shows_whole_in_a_millisecond():
+    rig = ct03(flowing(0))
+    rig.wiring.voltages[CURRENT_CHANNEL] = flowing(10)
+    rig.run(0.001)
+    assert share(rig) == pytest.approx(1, abs=0.002)
+
+
+@pytest.mark.usefixtures("even_codes")
+@pytest.mark.parametrize("amperes", [-10, 10])
+def test_the_slowest_filter_starts_at_the_first_value_and_ends_at_the_true_one(amperes):
+    rig = ct03(flowing(amperes), lowpass_hz=0.1)
+    assert rig.relay_history() == [relays(5)]
+    rig.board.pass_ns = 20 * MS
+    rig.wiring.voltages[CURRENT_CHANNEL] = flowing(0)
+    rig.run(1 / (math.tau * 0.1))
+    assert share(rig) == pytest.approx(amperes / 10 / math.e, rel=0.01)
+    rig.run(14)
+    assert abs(share(rig)) < 0.0003
+
+
+@pytest.mark.parametrize("corner_hz", [0, 5])
+def test_stalls_and_the_wrap_of_the_sample_count_leave_the_reading_alone(corner_hz):
+    rig = ct03(flowing(10), lowpass_hz=corner_hz)
+    for stall_s in (0.4, 2**24 / 16_000 - 0.5):
+        rig.board.stall(round(stall_s * 1e9))
+        assert worst_error(watch(rig, 0.08, share), 1) < 0.002
+    assert rig.relay_history() == [relays(5)]
+
+
+def test_leaving_the_profile_leaves_no_current_behind():
+    rig = ct03(flowing(10))
+    rig.set("profile", 0)
+    live = rig.live()
+    assert (live.amperes, live.highest, live.percent) == (0, 0, 0)

@@ -1,0 +1,107 @@
+"""Mode `both`."""
+
+import numpy as np
+import pytest
+
+from host_tests.analog_rig import averaged_hz, fast_hz, watch, with_sine, worst_error
+from host_tests.rig import relays
+from utach.measure.reading import COUNTER_CLOCKWISE
+from utach.status import FAULT_SIGNAL_LOST
+
+
+def both(sine_hz, square_hz, **inputs):
+    rig = with_sine(sine_hz, "both", inputs, square_hz)
+    rig.run(3 / max(sine_hz, abs(square_hz)) + 0.1)
+    return rig
+
+
+def from_sine(rig):
+    return rig.board.unit.reading.from_sine
+
+
+def turn(rig, hz):
+    rig.turn(hz)
+    rig.sine.set_frequency(rig.now_ns, hz)
+
+
+@pytest.mark.parametrize(
+    ("sine_hz", "square_hz", "expected"), [(24.9, 24.8, 24.9), (25.2, 25.1, 25.1)]
+)
+def test_the_sine_reads_under_25_hz_and_the_square_above(sine_hz, square_hz, expected):
+    rig = both(sine_hz, square_hz)
+    assert rig.hz() == pytest.approx(expected, rel=2e-4)
+    assert from_sine(rig) == (expected < 25)
+
+
+def test_the_handover_makes_no_jump_either_way():
+    rig = both(24.5, 24.5)
+    sources = []
+    for hz in [*np.linspace(24.5, 25.5, 200), *np.linspace(25.5, 24.5, 200)]:
+        turn(rig, hz)
+        seen = watch(rig, 0.02, lambda rig: (fast_hz(rig), averaged_hz(rig)))
+        assert worst_error(np.ravel(seen), hz) < 1e-3
+        sources.append(from_sine(rig))
+    assert sources[0]
+    assert np.count_nonzero(np.diff(sources)) == 2
+
+
+@pytest.mark.parametrize("hz", [3, 50, 5000])
+@pytest.mark.parametrize("wired", ["sine", "square"])
+def test_either_input_alone_reads_and_closes_no_brake(wired, hz):
+    rig = both(hz * (wired == "sine"), hz * (wired == "square"), rated_hz=hz)
+    assert rig.hz() == pytest.approx(hz, rel=2e-4)
+    assert from_sine(rig) == (wired == "sine")
+    assert rig.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("hz", [10, 50])
+@pytest.mark.parametrize("cut", ["sine", "square"])
+def test_one_wire_breaking_and_mending_leaves_the_reading_alone(cut, hz):
+    rig = both(hz, hz, rated_hz=hz, loss_above="20%")
+    for share in (0, 1):
+        if cut == "sine":
+            rig.sine.amplitude_v = share
+        else:
+            rig.turn(share * hz)
+        seen = watch(rig, 7.3 / hz, lambda rig: (fast_hz(rig), averaged_hz(rig)))
+        assert worst_error(np.ravel(seen), hz) < 1e-3
+    assert from_sine(rig) == (hz < 25)
+    assert rig.live().faults == 0
+
+
+def test_both_wires_breaking_is_a_fault():
+    rig = both(50, 50, loss_above="20%")
+    turn(rig, 0)
+    rig.run(0.2)
+    assert rig.live().faults == FAULT_SIGNAL_LOST
+    assert not any(state & relays(1, 2, 3, 4) for state in rig.relay_history())
+
+
+def test_silence_on_both_is_a_standstill():
+    rig = both(50, 50, zero_below_hz=2)
+    turn(rig, 0)
+    rig.run(0.6)
+    assert (rig.hz(), rig.relays) == (0, relays(1, 2, 3, 4))
+    rig.board.power_cycle()
+    rig.run(0.6)
+    assert (rig.hz(), rig.relays) == (0, relays(1, 2, 3, 4))
+
+
+def test_direction_pulses_and_position_come_from_the_square_at_any_speed():
+    rig = both(10, -10)
+    rig.run(1.6)
+    live = rig.live()
+    assert from_sine(rig)
+    assert live.direction == COUNTER_CLOCKWISE
+    assert live.pulses == pytest.approx(20, abs=1)
+    assert live.position == pytest.approx(-20, abs=1)
+
+
+def test_changing_the_mode_beside_a_running_turbine_moves_no_relay():
+    rig = both(50, 50)
+    for mode, sine_reads in ((1, True), (0, False), (2, False), (1, True)):
+        rig.set("input.mode", mode)
+        rig.run(0.15)
+        assert rig.hz() == pytest.approx(50, rel=2e-4)
+        assert from_sine(rig) == sine_reads
+    assert rig.relay_history() == [relays(5)]
