@@ -5,6 +5,7 @@ import sys
 import typer
 
 from utach import __version__
+from utach_tools.cli import virtual
 from utach_tools.errors import UtachError
 
 app = typer.Typer(
@@ -13,6 +14,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+virtual.register(app)
 
 
 def main() -> None:

@@ -1,0 +1,111 @@
+"""The commands that need no board: sim and replay."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A TOML file of the unit's built-in settings.")
+]
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter(f"{value} is not a number.")
+    return value
+
+
+def _number(text: str, lowest: float, highest: float | None = None) -> Any:
+    return typer.Option(help=text, min=lowest, max=highest, metavar="X", callback=_finite)
+
+
+def _settings(config: Path | None) -> Sequence[int]:
+    from utach import schema
+
+    if config is None:
+        return schema.DEFAULTS
+    from utach_tools.config.file import load_config
+
+    return load_config(config)
+
+
+def _at_most_one(**options: object) -> None:
+    given = [f"--{name}" for name, value in options.items() if value is not None]
+    if len(given) > 1:
+        raise typer.BadParameter(f"{' and '.join(given)} do not go together: give one of them.")
+
+
+def sim(
+    config: Config = None,
+    hz: Annotated[
+        float | None, _number("The input's frequency. Default: the rated one.", 0, 5e6)
+    ] = None,
+    rpm: Annotated[float | None, _number("The shaft's speed, in place of --hz.", 0)] = None,
+    reverse: Annotated[bool, typer.Option("--reverse", help="Turn counter-clockwise.")] = False,
+    amps: Annotated[
+        float | None, _number("The current, for profile ct03. Default: its range.", -100, 100)
+    ] = None,
+    sine_vpp: Annotated[float, _number("The sine's volts, peak to peak.", 0, 10)] = 2.0,
+    noise_v: Annotated[float, _number("Noise on the sine, in RMS volts.", 0, 10)] = 0.0,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Run up through all setpoints, down, and into reverse.")
+    ] = False,
+    link: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Make a symlink to the pseudo-terminal.")
+    ] = None,
+    tcp: Annotated[
+        int | None,
+        typer.Option(
+            metavar="PORT", min=0, max=65535, help="Serve RTU over TCP on loopback. 0: any port."
+        ),
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep settings here between runs.")
+    ] = None,
+    seconds: Annotated[float | None, _number("End after this long.", 0)] = None,
+) -> None:
+    """Run the firmware on a simulated board, in real time."""
+    _at_most_one(hz=hz, rpm=rpm, demo=demo or None)
+    _at_most_one(amps=amps, demo=demo or None)
+    _at_most_one(reverse=reverse or None, demo=demo or None)
+    _at_most_one(link=link, tcp=tcp)
+    from utach_tools.sim.session import Signal, simulate
+
+    wanted = Signal(hz, rpm, amps, reverse, sine_vpp, noise_v, demo)
+    simulate(_settings(config), wanted, link, tcp, state, seconds)
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A sigrok .sr or a VCD recording.")],
+    a: Annotated[str, typer.Option("--a", metavar="NAME", help="The channel for input A.")],
+    b: Annotated[
+        str | None, typer.Option("--b", metavar="NAME", help="The channel for input B.")
+    ] = None,
+    config: Config = None,
+    every_ms: Annotated[float, _number("The time between rows.", 0.1, 3_600_000)] = 10,
+    samplerate: Annotated[
+        str | None, typer.Option(metavar="RATE", help="For a recording that has none: 12MHz.")
+    ] = None,
+) -> None:
+    """Play a logic analyser's recording through the firmware, and print its readings as CSV."""
+    from utach_tools.replay.load import load_recording
+    from utach_tools.replay.player import play
+    from utach_tools.replay.recording import parse_rate
+
+    samplerate_hz = None if samplerate is None else parse_rate(samplerate.strip())
+    if samplerate is not None and not samplerate_hz:
+        raise typer.BadParameter(f"--samplerate {samplerate!r} is no rate like 500kHz or 12MHz.")
+    if a == b:
+        raise typer.BadParameter("--a and --b are the same channel: leave --b out.")
+    settings = _settings(config)
+    recording = load_recording(file, [a] if b is None else [a, b], samplerate_hz)
+    for line in play(recording, settings, round(every_ms * 1e6)):
+        print(line)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(sim)
+    app.command()(replay)

@@ -1,0 +1,1 @@
+"""`utach replay`: a logic analyser's recording, played through the firmware."""

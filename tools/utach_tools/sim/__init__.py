@@ -1,0 +1,1 @@
+"""`utach sim`: the simulated board in real time, with a port that other programs can open."""

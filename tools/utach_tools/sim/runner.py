@@ -1,0 +1,78 @@
+"""Paces the simulated board to the wall clock."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from utach_tools.sim import demo
+from utach_tools.sim.bridge import Bridge
+from utach_tools.sim.machine import Machine
+from utach_tools.sim.port import Port
+from utach_tools.simulated.board import SimulatedBoard
+
+TICK_S = 0.002  # the pause to make between ticks
+
+_MS = 1_000_000
+_LONGEST_STEP_NS = 10 * _MS
+_MOST_OWED_NS = 1000 * _MS  # after a longer sleep of the host, the unit has slept too
+_KEY_NS = 50 * _MS  # down, and then up: well past the debounce
+_STORED_WITHIN_NS = 1000 * _MS
+
+
+class Runner:
+    def __init__(
+        self,
+        board: SimulatedBoard,
+        machine: Machine,
+        port: Port,
+        wall_ns: Callable[[], int] = time.monotonic_ns,
+    ) -> None:
+        self.board = board
+        self.machine = machine
+        self.port = port
+        self.in_demo = False
+        self.end_s = float("inf")  # of the board's time
+        self._bridge = Bridge(board, port)
+        self._wall_ns = wall_ns
+        self._origin_ns: int | None = None  # the wall clock at the board's time 0
+        self._key_changes: deque[tuple[int, int]] = deque()  # time, keys that are then down
+
+    @property
+    def time_s(self) -> float:
+        return self.board.now_ns / 1e9
+
+    @property
+    def finished(self) -> bool:
+        return self.time_s >= self.end_s
+
+    def stop(self) -> None:
+        self.end_s = 0
+
+    def press(self, key: int) -> None:
+        """Press one of the unit's keys and let it go, after those that are still waiting."""
+        free_ns = self._key_changes[-1][0] if self._key_changes else self.board.now_ns
+        self._key_changes += (free_ns + _KEY_NS, key), (free_ns + 2 * _KEY_NS, 0)
+
+    def tick(self) -> list[tuple[int, int]]:
+        """Catch up with the wall clock, and return the relay changes on the way."""
+        board, wall_ns = self.board, self._wall_ns()
+        if self._origin_ns is None:
+            self._origin_ns = wall_ns - board.now_ns
+        self._origin_ns = max(self._origin_ns, wall_ns - board.now_ns - _MOST_OWED_NS)
+        due_ns = wall_ns - self._origin_ns
+        while board.now_ns < due_ns and not self.finished:
+            self._step(min(due_ns, board.now_ns + _LONGEST_STEP_NS))
+        changes, board.wiring.relay_changes = board.wiring.relay_changes, []
+        return changes
+
+    def settle(self) -> None:
+        """Run on, out of real time, for as long as the unit may take to store a setting."""
+        self._bridge.run_until(self.board.now_ns + _STORED_WITHIN_NS)
+
+    def _step(self, until_ns: int) -> None:
+        if self._key_changes and self._key_changes[0][0] <= self.board.now_ns:
+            self.board.wiring.keys = self._key_changes.popleft()[1]
+        if self.in_demo:
+            demo.steer(self.machine, self.time_s)
+        self.machine.drive()
+        self._bridge.run_until(until_ns)

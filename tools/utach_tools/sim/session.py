@@ -1,0 +1,107 @@
+"""Sets a simulation up from the command's options, runs it, and ends it cleanly."""
+
+import signal
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from utach import schema
+from utach.status import FAULT_CANNOT_STORE
+from utach_tools.errors import UtachError
+from utach_tools.sim import demo
+from utach_tools.sim.lines import run_as_lines
+from utach_tools.sim.machine import TOP_HZ, Machine
+from utach_tools.sim.port import Port
+from utach_tools.sim.runner import Runner
+from utach_tools.sim.tcp_port import TcpPort
+from utach_tools.simulated.board import SimulatedBoard
+from utach_tools.simulated.flash import folder_slots
+from utach_tools.wiring.sine import SineSignal
+
+
+@dataclass
+class Signal:
+    hz: float | None = None
+    rpm: float | None = None
+    amps: float | None = None
+    reverse: bool = False
+    sine_vpp: float = 2.0
+    noise_v: float = 0.0
+    demo: bool = False
+
+
+def simulate(
+    built_in: Sequence[int],
+    wanted: Signal,
+    link: Path | None,
+    tcp: int | None,
+    state: Path | None,
+    seconds: float | None,
+) -> None:
+    in_terminal = sys.stdin.isatty() and sys.stdout.isatty()
+    board = SimulatedBoard(built_in, slots=partial(folder_slots, _usable(state)) if state else None)
+    machine = make_machine(board, wanted)
+    with closing(_open_port(board.hardware.line.format.baud, link, tcp)) as port:
+        runner = Runner(board, machine, port)
+        runner.in_demo = wanted.demo
+        if seconds is not None:
+            runner.end_s = seconds
+        elif wanted.demo and not in_terminal:
+            runner.end_s = demo.DURATION_S
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), lambda *_: runner.stop())
+        try:
+            run_as_lines(runner)
+        finally:
+            runner.settle()
+    if state and board.unit.status.faults & FAULT_CANNOT_STORE:
+        raise UtachError(f"the settings could not be kept in {state}: give --state another folder")
+
+
+def make_machine(board: SimulatedBoard, wanted: Signal) -> Machine:
+    machine = Machine(board, SineSignal(amplitude_v=wanted.sine_vpp / 2, noise_v=wanted.noise_v))
+    machine.share = 1
+    if wanted.hz is not None:
+        machine.hz = wanted.hz
+    if wanted.rpm is not None:
+        machine.hz = _hz_of(wanted.rpm, board.unit.settings.values[schema.PULSES_PER_REV])
+    if wanted.amps is not None:
+        machine.amps = abs(wanted.amps)
+    machine.reverse = wanted.reverse != ((wanted.amps or 0) < 0)
+    return machine
+
+
+def _hz_of(rpm: float, pulses_per_rev: int) -> float:
+    if not pulses_per_rev:
+        print("utach: input.pulses_per_rev is 0, so --rpm gives one pulse a turn", file=sys.stderr)
+    hz = rpm * max(1, pulses_per_rev) / 60
+    if hz > TOP_HZ:
+        raise UtachError(f"{rpm:g} rpm is {hz:g} Hz, over the input's 5 MHz: give a lower --rpm")
+    return hz
+
+
+def _usable(state: Path) -> Path:
+    try:
+        state.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=state).close()
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise UtachError(
+            f"cannot keep settings in {state}: {cause}; give --state a folder that can be written"
+        ) from None
+    return state
+
+
+def _open_port(baud: int, link: Path | None, tcp: int | None) -> Port:
+    if tcp is not None:
+        return TcpPort(tcp)
+    if sys.platform == "win32":
+        raise UtachError("Windows has no pseudo-terminals: give --tcp PORT")
+    from utach_tools.sim.pty_port import PtyPort
+
+    return PtyPort(baud, link)
