@@ -1,4 +1,5 @@
 import utach_board
+
 from utach.boot import run
 
 run(utach_board)

@@ -1,6 +1,5 @@
 """Starts the unit on a real board, and leaves the board safe however the unit ends."""
 
-import gc
 import sys
 import time
 
@@ -44,7 +43,6 @@ def run(board: "Any") -> None:
     unit = None
     try:
         unit = Unit(hardware, built_in_settings())
-        gc.collect()
         hardware.system.start_watchdog()
         heap.repeat(unit.step)
     except Exception as error:

@@ -1,20 +1,35 @@
-"""Runs the loop with the heap locked, so that no garbage collection can ever be due.
+"""Runs the loop on a tidy heap, and locks that, so that no garbage collection can ever be due.
 
 The lock also keeps the frames of larger functions off the heap, which halves a pass of the loop.
 """
+
+import gc
 
 import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any, TypeVar
+
+    _Class = TypeVar("_Class")
 
 _locking = False
+_made_once: "list[Any]" = []
+
+
+def made_once(part: "_Class") -> "_Class":
+    """Mark a class whose constructor is of no use once the loop runs. Together they are 5 KB."""
+    _made_once.append(part)
+    return part
 
 
 def repeat(step: "Callable[[], None]") -> None:
     """Call `step` until it raises."""
     global _locking
+    while _made_once:
+        _made_once.pop().__init__ = None  # `del` would leave it in the table
+    gc.collect()
     try:
         _locking = True
         micropython.heap_lock()

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _WRAP = const(0x3FFFFFFF)
 
 
+@heap.made_once
 class Unit:
     def __init__(self, hardware: "Hardware", built_in: "Sequence[int]" = schema.DEFAULTS) -> None:
         self.settings = settings = Settings(built_in, hardware.limits)
@@ -46,7 +47,16 @@ class Unit:
         self._configure()
         i2c = SharedBus(hardware.i2c, parts).poll
         keep_house = Housekeeper(self, hardware, store).poll
-        self._chores = (self._publish, i2c, self._panel.poll, i2c, self._follow, i2c, keep_house, i2c)
+        self._chores = (
+            self._publish,
+            i2c,
+            self._panel.poll,
+            i2c,
+            self._follow,
+            i2c,
+            keep_house,
+            i2c,
+        )
         self._chore = 0
         self._began_us = clock.ticks_us()
 

@@ -11,7 +11,7 @@ from utach.number import Number, ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.hardware import Clock
+    from utach.measure.contracts import Timer
     from utach.viper import ptr32
 
 NOTHING = const(0)
@@ -34,7 +34,7 @@ _OVERDUE = const(7)
 
 
 class PeriodMeter:
-    def __init__(self, clock: "Clock", tick_hz: int) -> None:
+    def __init__(self, clock: "Timer", tick_hz: int) -> None:
         self.fast = Number()
         self.ceiling = Number()
         self.known = False

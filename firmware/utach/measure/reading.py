@@ -3,6 +3,7 @@
 from micropython import const
 
 from utach import schema
+from utach.heap import made_once
 from utach.number import LARGEST, Number
 
 TYPE_CHECKING = False
@@ -29,6 +30,7 @@ class Counter:
         self.high = self.low = 0
 
 
+@made_once
 class Reading:
     def __init__(self) -> None:
         # The fast reading. Levels are millionths of the rated value; only a current has a sign.

@@ -6,6 +6,7 @@ from micropython import const
 
 from utach import __version__, schema
 from utach.buffers import copy, put_word
+from utach.heap import made_once
 from utach.modbus import native
 from utach.modbus.crc import seal
 from utach.modbus.errors import BAD_ADDRESS, BAD_COUNT, BAD_FUNCTION, STANDARD
@@ -41,6 +42,7 @@ _BASIC_AND_SINGLE = const(0x81)  # the conformity level
 _IDENTITY = (b"utach", b"utach speed monitor", __version__.encode())
 
 
+@made_once
 class Responder:
     """Each function returns the reply's length, 0 for silence, or minus an error."""
 

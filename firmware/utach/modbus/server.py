@@ -3,6 +3,7 @@
 from micropython import const
 
 from utach import schema
+from utach.heap import made_once
 from utach.modbus.framing import BAD_FRAME, Framer
 from utach.modbus.functions import BAD_FRAMES, Responder
 from utach.modbus.legacy import LegacyMap
@@ -24,6 +25,7 @@ _SOON_US = const(600)
 _WRAP = const(0x3FFFFFFF)
 
 
+@made_once
 class Server:
     def __init__(
         self,

@@ -3,67 +3,44 @@
 from utach import schema
 from utach.status import CLEAR_HIGHEST, CLEAR_LATCHES
 
-# Each code has its meaning, and a command or its items as (label, meaning, setting).
-CODES: "dict[int, tuple[bytes, int, tuple[tuple[bytes, bytes, int], ...]]]" = {
+# For each code: its meaning, then the label and meaning of each item; and the items' settings.
+CODES: "dict[int, tuple[bytes, range | tuple[int, ...]]]" = {
     18: (
-        b"Serial port",
-        0,
-        (
-            (b"bO", b"Baud rate", schema.BAUD),
-            (b"dA", b"Parity", schema.PARITY),
-            (b"Ad", b"Modbus address", schema.ADDRESS),
-        ),
+        b"Serial port|bO|Baud rate|dA|Parity|Ad|Modbus address",
+        (schema.BAUD, schema.PARITY, schema.ADDRESS),
     ),
-    22: (b"Pole pairs", 0, ((b"dS", b"Pulses per turn", schema.PULSES_PER_REV),)),
-    24: (b"Display view", 0, ((b"dI", b"Value on view", schema.VIEW),)),
+    22: (b"Pole pairs|dS|Pulses per turn", (schema.PULSES_PER_REV,)),
+    24: (b"Display view|dI|Value on view", (schema.VIEW,)),
     28: (
-        b"Relay setpoints",
-        0,
-        tuple(
-            (
-                b"A%d" % (relay + 1),
-                b"J%d setpoint" % (relay + 1),
-                schema.RELAYS + relay * schema.RELAY_STRIDE + schema.SETPOINT,
-            )
-            for relay in range(schema.RELAY_COUNT)
-        ),
+        b"Relay setpoints|A1|J1 setpoint|A2|J2 setpoint|A3|J3 setpoint|A4|J4 setpoint"
+        b"|A5|J5 setpoint|A6|J6 setpoint|A7|J7 setpoint",
+        range(schema.RELAYS + schema.SETPOINT, schema.RELAYS_END, schema.RELAY_STRIDE),
     ),
     32: (
-        b"Calibrate output",
-        0,
-        (
-            (b"IL", b"Code at low end", schema.CODE_LOW),
-            (b"IH", b"Code at high end", schema.CODE_HIGH),
-        ),
+        b"Calibrate output|IL|Code at low end|IH|Code at high end",
+        (schema.CODE_LOW, schema.CODE_HIGH),
     ),
     34: (
-        b"Output range",
-        0,
-        (
-            (b"LI", b"Output low end", schema.ANALOG_LOW),
-            (b"HI", b"Output high end", schema.ANALOG_HIGH),
-        ),
+        b"Output range|LI|Output low end|HI|Output high end",
+        (schema.ANALOG_LOW, schema.ANALOG_HIGH),
     ),
     40: (
-        b"Unit set-up",
-        0,
-        (
-            (b"Pr", b"Profile", schema.PROFILE),
-            (b"Fr", b"Rated frequency", schema.RATED_MILLIHZ),
-            (b"In", b"Input mode", schema.INPUT_MODE),
-            (b"Lo", b"Bus write lock", schema.WRITE_LOCK),
-        ),
+        b"Unit set-up|Pr|Profile|Fr|Rated frequency|In|Input mode|Lo|Bus write lock",
+        (schema.PROFILE, schema.RATED_MILLIHZ, schema.INPUT_MODE, schema.WRITE_LOCK),
     ),
-    48: (b"Clear highest", CLEAR_HIGHEST, ()),
-    50: (b"Clear latches", CLEAR_LATCHES, ()),
+    48: (b"Clear highest", ()),
+    50: (b"Clear latches", ()),
 }
+CODE_COMMANDS = {48: CLEAR_HIGHEST, 50: CLEAR_LATCHES}
 
-# The numbers of item dI: the view, whether it shows the highest value, and its name.
+# The numbers of item dI. Each is a view, plus HIGHEST_VIEW if it shows the highest value.
+HIGHEST_VIEW = 4
+VIEW_NAMES = b"Hz|%|max Hz|max %|rpm|max rpm"
 VIEWS = (
-    (schema.VIEW_HZ, False, b"Hz"),
-    (schema.VIEW_PERCENT, False, b"%"),
-    (schema.VIEW_HZ, True, b"max Hz"),
-    (schema.VIEW_PERCENT, True, b"max %"),
-    (schema.VIEW_RPM, False, b"rpm"),
-    (schema.VIEW_RPM, True, b"max rpm"),
+    schema.VIEW_HZ,
+    schema.VIEW_PERCENT,
+    schema.VIEW_HZ + HIGHEST_VIEW,
+    schema.VIEW_PERCENT + HIGHEST_VIEW,
+    schema.VIEW_RPM,
+    schema.VIEW_RPM + HIGHEST_VIEW,
 )

@@ -3,8 +3,10 @@
 from micropython import const
 
 from utach import schema
-from utach.panel.codes import VIEWS
+from utach.heap import made_once
+from utach.panel.codes import HIGHEST_VIEW, VIEW_NAMES, VIEWS
 from utach.panel.text import LINE_2, put_number, put_words
+from utach.panel.units import UNIT_NAMES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,9 +14,9 @@ if TYPE_CHECKING:
     from utach.settings import Settings
 
 _RATED_STEP_MILLIHZ = const(10)
-_SWITCH = (b"off", b"on")
 
 
+@made_once
 class Item:
     def __init__(self, settings: "Settings", units: "Units") -> None:
         self.index = 0
@@ -26,9 +28,7 @@ class Item:
         self.index = index
         self.value = value = self._settings.values[index]
         if index == schema.VIEW:
-            for number in range(len(VIEWS)):
-                if VIEWS[number][0] == value and VIEWS[number][1] == highest_on_view:
-                    self.value = number
+            self.value = VIEWS.index(value + HIGHEST_VIEW * highest_on_view)
 
     def step(self, steps: int) -> None:
         index = self.index
@@ -45,28 +45,22 @@ class Item:
         """Fill the first line after the label."""
         form = schema.FORMS[self.index]
         value = self.value
+        units = self._units
         if form == schema.LEVEL:
-            _draw_quantity(text, self._units.shown(value), self._units.places, self._units.name)
+            put_number(text, 2, 12, units.shown(value), units.places)
+            put_words(text, 13, LINE_2, UNIT_NAMES, units.name)
         elif self.index == schema.RATED_MILLIHZ:
-            _draw_quantity(text, value // _RATED_STEP_MILLIHZ, 2, b"Hz")
-        elif self.index == schema.VIEW:
-            _draw_choice(text, value, VIEWS[value][2])
-        elif form == schema.FLAG:
-            _draw_choice(text, value, _SWITCH[value])
-        elif isinstance(form, tuple):
-            _draw_choice(text, value, form[value])
+            put_number(text, 2, 12, value // _RATED_STEP_MILLIHZ, 2)
+            put_words(text, 13, LINE_2, UNIT_NAMES, schema.VIEW_HZ)
+        elif form == 0:
+            put_number(text, 2, 12, value, 0)
         else:
-            _draw_quantity(text, value, 0, b"")
-
-
-def _draw_quantity(text: bytearray, digits: int, places: int, unit: bytes) -> None:
-    put_number(text, 2, 12, digits, places)
-    put_words(text, 13, LINE_2, unit)
-
-
-def _draw_choice(text: bytearray, number: int, name: "bytes | int") -> None:
-    put_number(text, 2, 5, number, 0)
-    if isinstance(name, int):
-        put_number(text, 7, 13, name, 0)
-    else:
-        put_words(text, 7, LINE_2, name)
+            put_number(text, 2, 5, value, 0)
+            if self.index == schema.VIEW:
+                put_words(text, 7, LINE_2, VIEW_NAMES, value)
+            elif isinstance(form, int):
+                put_words(text, 7, LINE_2, b"off|on", value)
+            elif isinstance(name := form[value], int):
+                put_number(text, 7, 13, name, 0)
+            else:
+                put_words(text, 7, LINE_2, name, 0)

@@ -5,7 +5,8 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.panel.codes import CODES, VIEWS
+from utach.heap import made_once
+from utach.panel.codes import CODE_COMMANDS, CODES, HIGHEST_VIEW, VIEWS
 from utach.panel.item import Item
 from utach.panel.keys import SET, UP
 from utach.panel.text import LINE_2, put_number, put_words
@@ -23,11 +24,13 @@ _CODE = const(2)
 _LABEL = const(3)
 _VALUE = const(4)
 _REFUSED = const(5)
+_MESSAGES = b"CP|SET, then a code|Leave the menu|Not stored:|ends must differ"
 _HIGHEST_CODE = const(99)
 _ABANDON_MS = const(60_000)
 _WRAP = const(0x3FFFFFFF)
 
 
+@made_once
 class Menu:
     def __init__(
         self,
@@ -44,7 +47,7 @@ class Menu:
         self._status = status
         self._item = Item(settings, units)
         self._code = 0
-        self._items: tuple[tuple[bytes, bytes, int], ...] = ()
+        self._items: range | tuple[int, ...] = ()
         self._position = 0
         self._entered = array("i", bytes(4 * schema.RELAY_COUNT))
         self._touched = 0  # a bit per item; the others keep what the bus may write meanwhile
@@ -70,20 +73,22 @@ class Menu:
             self.stage = _CLOSED
             self._status.held_code = -1
             return
-        label = b"CP"
+        words = _MESSAGES
         if stage == _PROMPT:
-            meaning = b"SET, then a code"
-        elif stage == _CODE:
-            meaning = CODES[self._code][0] if self._code in CODES else b"Leave the menu"
+            choice = line
         elif stage == _REFUSED:
-            label = b"Not stored:"
-            meaning = b"ends must differ"
+            choice = 3 + line
+        elif stage != _CODE:
+            words = CODES[self._code][0]
+            choice = 1 + 2 * self._position + line
+        elif line and self._code in CODES:
+            words = CODES[self._code][0]
+            choice = 0
         else:
-            label, meaning, _ = self._items[self._position]
+            choice = 2 * line
+        put_words(self._text, line * LINE_2, (line + 1) * LINE_2, words, choice)
         if line:
-            put_words(self._text, LINE_2, 2 * LINE_2, meaning)
             return
-        put_words(self._text, 0, LINE_2, label)
         if stage == _CODE:
             put_number(self._text, 2, 5, self._code, 0)
         elif stage == _VALUE:
@@ -97,7 +102,7 @@ class Menu:
         elif stage == _CODE:
             self._enter_code()
         elif stage == _LABEL:
-            self._item.open(self._items[self._position][2], self._screen.showing_highest())
+            self._item.open(self._items[self._position], self._screen.highest)
         elif stage == _VALUE:
             self._entered[self._position] = self._item.value
             if self._position + 1 < len(self._items):
@@ -107,11 +112,9 @@ class Menu:
                 self.stage = _CLOSED
 
     def _enter_code(self) -> None:
-        self._items = ()
-        if self._code in CODES:
-            _, command, self._items = CODES[self._code]
-            if command:
-                self._status.request(command)
+        self._items = CODES[self._code][1] if self._code in CODES else ()
+        if self._code in CODE_COMMANDS:
+            self._status.request(CODE_COMMANDS[self._code])
         if not self._items:
             self.stage = _CLOSED
 
@@ -119,11 +122,11 @@ class Menu:
         settings = self._settings
         settings.begin()
         for position in range(len(self._items)):
-            index = self._items[position][2]
+            index = self._items[position]
             value = self._entered[position]
             if index == schema.VIEW:
-                value, highest, _ = VIEWS[value]
-                self._screen.show_highest(highest, now_ms)
+                self._screen.show_highest(VIEWS[value] >= HIGHEST_VIEW, now_ms)
+                value = VIEWS[value] % HIGHEST_VIEW
             if self._touched >> position & 1:
                 settings.put(index, value)
         return settings.commit()

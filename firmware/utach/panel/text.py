@@ -9,17 +9,25 @@ if TYPE_CHECKING:
 
 LINE_2 = const(16)
 _SPACE = const(32)
+_BAR = const(124)
 
 
 @micropython.viper
-def _put_padded(text: ptr8, at: int, end: int, words: ptr8, length: int) -> object:
-    for offset in range(end - at):
-        text[at + offset] = words[offset] if offset < length else _SPACE
+def put_words(text: ptr8, at: int, end: int, choices: object, choice: int) -> object:
+    """Fill the cells from `at` up to `end`, aligned left, with one of b"first|second|...".
 
-
-def put_words(text: bytearray, at: int, end: int, words: bytes) -> None:
-    """Fill the cells from `at` up to `end`, aligned left."""
-    _put_padded(text, at, end, words, len(words))
+    A text of its own would take 32 bytes more of the heap for each.
+    """
+    words = ptr8(choices)
+    for offset in range(int(len(choices))):
+        if words[offset] == _BAR:
+            choice -= 1
+        elif choice == 0 and at < end:
+            text[at] = words[offset]
+            at += 1
+    while at < end:
+        text[at] = _SPACE
+        at += 1
 
 
 @micropython.viper

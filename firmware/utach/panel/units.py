@@ -3,6 +3,7 @@
 from micropython import const
 
 from utach import schema
+from utach.heap import made_once
 from utach.measure.reading import to_view
 from utach.number import Number, ratio
 
@@ -11,14 +12,17 @@ if TYPE_CHECKING:
     from array import array
 
 _LEVEL_DIGITS = const(4)
-_NAMES = (b"Hz", b"%", b"rpm")
+UNIT_NAMES = b"Hz|%|rpm|A|mA"  # the views, then these
+_AMPERES = const(3)
+_MILLIAMPERES = const(4)
 
 
+@made_once
 class Units:
     """A level is shown with the decimal places that give the rated value four digits."""
 
     def __init__(self) -> None:
-        self.name = b""
+        self.name = 0  # one of UNIT_NAMES
         self.places = 0
         self.rated = 0  # in steps of the last place
         self.per_ampere = 0  # 1 for A, 1000 for mA; 0 when the value is a speed
@@ -30,11 +34,11 @@ class Units:
         self.per_ampere = 0
         if values[schema.PROFILE] == schema.CT03:
             self.per_ampere = 1 if values[schema.RANGE_MA] >= 1000 else 1000
-            self.name = b"A" if self.per_ampere == 1 else b"mA"
+            self.name = _AMPERES if self.per_ampere == 1 else _MILLIAMPERES
             rated.set(values[schema.RANGE_MA], self.per_ampere, 1000, 0)
         else:
             unconverted = view == schema.VIEW_RPM and not values[schema.PULSES_PER_REV]
-            self.name = _NAMES[schema.VIEW_HZ if unconverted else view]
+            self.name = schema.VIEW_HZ if unconverted else view
             rated.set(values[schema.RATED_MILLIHZ], 1, 1000, 0)
             to_view(rated, rated, view, values)
         self.rated = max(1, rated.digits(_LEVEL_DIGITS, _LEVEL_DIGITS))

@@ -8,6 +8,7 @@ import errno
 from micropython import const
 
 from utach.buffers import copy, put_word
+from utach.heap import made_once
 from utach.storage import record
 
 TYPE_CHECKING = False
@@ -32,6 +33,7 @@ _CLOSING = const(2)
 _SETTLING = const(1)
 
 
+@made_once
 class EepromSlots:
     def __init__(self, i2c: "I2c", clock: "Clock") -> None:
         self._i2c = i2c

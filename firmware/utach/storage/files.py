@@ -2,6 +2,8 @@
 
 import errno
 
+from utach.heap import made_once
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
 NAME = "utach-settings."
 
 
+@made_once
 class FileSlots:
     def __init__(
         self,

@@ -6,6 +6,7 @@ from micropython import const
 
 from utach import schema
 from utach.buffers import copy_words, same_words
+from utach.heap import made_once
 from utach.status import FAULT_CANNOT_STORE, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
 from utach.storage import record
 
@@ -33,6 +34,7 @@ def open_slots(hardware: "Hardware", parts: "list[Part]") -> "Slots":
     return slots
 
 
+@made_once
 class Store:
     def __init__(self, slots: "Slots", settings: "Settings", status: "Status") -> None:
         """Load the newest good copy into the settings."""

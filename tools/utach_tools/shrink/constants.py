@@ -37,7 +37,9 @@ def fold_constants(module: str, tree: ast.Module) -> None:
         isinstance(node, ast.Call) and ast.unparse(node.func).startswith("micropython.")
         for node in ast.walk(tree)
     )
-    needless = {"from micropython import const"} | (set() if needs_module else {"import micropython"})
+    needless = {"from micropython import const"} | (
+        set() if needs_module else {"import micropython"}
+    )
     tree.body = [node for node in tree.body if ast.unparse(node) not in needless]
 
 

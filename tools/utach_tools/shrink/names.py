@@ -1,4 +1,4 @@
-"""Shortens the names that only one module can see: its _private ones, and parameters."""
+"""Shortens the names that only one module can see: its _private members, and parameters."""
 
 import ast
 from collections.abc import Iterable, Iterator
@@ -20,19 +20,20 @@ def shorten_names(module: str, tree: ast.Module, keywords: set[str]) -> None:
         nodes = list(ast.walk(function))
         parameters = [node.arg for node in nodes if isinstance(node, ast.arg)]
         chosen = [name for name in parameters if name != "self" and name not in keywords]
-        _rename(nodes, _numbered("p{}_", chosen), attributes=False)
+        variables: list[ast.AST] = [node for node in nodes if isinstance(node, ast.Name | ast.arg)]
+        rename(variables, _numbered("p{}_", chosen))
     nodes = list(ast.walk(tree))
-    constants = {name for node in tree.body if _is_const(node) for name in _names(ast.walk(node))}
-    private = [name for name in _names(nodes) if _is_private(name) and name not in constants]
-    _rename(nodes, _numbered("_{}", private), attributes=True)
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    members: list[ast.AST] = [node for node in nodes if isinstance(node, ast.Attribute)]
+    members += [
+        node for owner in classes for node in owner.body if isinstance(node, ast.FunctionDef)
+    ]
+    private = [name for name in _names(members) if is_private(name)]
+    rename(members, _numbered("_{}", private))
 
 
-def _is_private(name: str) -> bool:
+def is_private(name: str) -> bool:
     return name.startswith("_") and not name.startswith("__") and name != "_"
-
-
-def _is_const(node: ast.stmt) -> bool:
-    return isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("const(")
 
 
 def _field(node: ast.AST) -> str | None:
@@ -54,10 +55,12 @@ def _numbered(pattern: str, names: list[str]) -> dict[str, str]:
     return {name: pattern.format(n) for name, n in zip(dict.fromkeys(names), count(), strict=False)}
 
 
-def _rename(nodes: list[ast.AST], new_names: dict[str, str], attributes: bool) -> None:
+def rename(nodes: list[ast.AST], new_names: dict[str, str]) -> None:
     for node in nodes:
         field = _field(node)
-        if field and (attributes or isinstance(node, ast.Name | ast.arg)):
+        if isinstance(node, ast.Global):
+            node.names = [new_names.get(name, name) for name in node.names]
+        elif field:
             name = getattr(node, field)
             setattr(node, field, new_names.get(name, name))
 
@@ -78,9 +81,9 @@ def _refuse_foreign_privates(module: str, tree: ast.Module) -> None:
             allowed = own_classes | {"Exception"}
             foreign = any(ast.unparse(base) not in allowed for base in node.bases)
         elif isinstance(node, ast.Attribute):
-            foreign = _is_private(node.attr) and ast.unparse(node.value) != "self"
+            foreign = is_private(node.attr) and ast.unparse(node.value) != "self"
         else:
-            foreign = isinstance(node, ast.alias) and _is_private(node.name)
+            foreign = isinstance(node, ast.alias) and is_private(node.name)
         if foreign:
             raise UtachError(
                 f"{module}, line {getattr(node, 'lineno', 0)}: reaches another module's private "

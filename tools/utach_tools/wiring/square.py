@@ -1,7 +1,9 @@
 """The two square inputs, A and B."""
 
 import math
+from array import array
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Protocol
@@ -21,8 +23,8 @@ class Trace(Protocol):
 
 
 class Recorded:
-    def __init__(self, times_ns: "list[int] | NDArray[np.int64]") -> None:
-        self._times_ns: list[int] = np.asarray(times_ns, dtype=np.int64).tolist()
+    def __init__(self, times_ns: "Sequence[int] | NDArray[np.int64]") -> None:
+        self._times_ns = array("q", np.asarray(times_ns, dtype=np.int64).tobytes())
 
     def count(self, time_ns: int) -> int:
         return bisect_right(self._times_ns, time_ns)

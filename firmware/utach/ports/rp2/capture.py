@@ -7,6 +7,7 @@ import micropython
 import rp2
 from micropython import const
 
+from utach.heap import made_once
 from utach.ports.rp2 import programs
 from utach.ports.rp2.dma import EndlessDma
 
@@ -36,6 +37,7 @@ _EDGES = const(3)
 _POSITION = const(4)
 
 
+@made_once
 class Capture:
     def __init__(self, board: "Any") -> None:
         self.tick_hz = machine.freq() // programs.COUNTER_CYCLES_PER_TICK
@@ -51,9 +53,9 @@ class Capture:
         )
         self._machines[1].exec(_SET_X_0)  # a soft reset leaves the last count there
         self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, _STAMPS)
-        self._position = position = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, 1)
+        self._position = counts = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, 1)
         self._state = array(
-            "I", (stamps.count_address, stamps.ring_address, position.ring_address, 0, 0)
+            "I", (stamps.count_address, stamps.ring_address, counts.ring_address, 0, 0)
         )
 
     def set_filter(self, min_pulse_us: int) -> None:

@@ -7,6 +7,8 @@ import machine
 import micropython
 from micropython import const
 
+from utach.heap import made_once
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -30,6 +32,7 @@ _TIMEOUT_US = const(5000)  # three times the longest transfer
 _FREEING_STEPS = const(20)  # nine clocks end any byte; then a stop
 
 
+@made_once
 class I2c:
     def __init__(self, board: "Any") -> None:
         self._bus = board.I2C_BUS

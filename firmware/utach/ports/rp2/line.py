@@ -7,6 +7,7 @@ import micropython
 import rp2
 from micropython import const
 
+from utach.heap import made_once
 from utach.ports.rp2 import dma, programs
 
 TYPE_CHECKING = False
@@ -46,6 +47,7 @@ _SENDING = const(5)
 _IDLE_ADDRESS = const(6)
 
 
+@made_once
 class Line:
     def __init__(self, board: "Any") -> None:
         self._board = board
