@@ -18,12 +18,13 @@ _COURSE = (
     (17.6, -0.03),
     (19, -0.3),
     (20, -0.3),
+    (21, 0),
 )
 _TIMES_S, _SHARES = zip(*_COURSE, strict=True)
 DURATION_S: float = _TIMES_S[-1]
 
 
 def steer(machine: Machine, time_s: float) -> None:
-    share = round(float(np.interp(time_s, _TIMES_S, _SHARES)), 3)
+    share = round(float(np.interp(time_s % DURATION_S, _TIMES_S, _SHARES)), 3)
     machine.share = abs(share)
     machine.reverse = share < 0

@@ -6,23 +6,27 @@ from utach import schema
 from utach_tools.sim.runner import TICK_S, Runner
 
 _DISPLAY_EVERY_S = 0.5
+_WRITTEN_S = 0.015  # a display that has not changed for this long is not half written
 
 
 def run_as_lines(runner: Runner) -> None:
     print(runner.port.name, flush=True)
     relays = 0
-    shown = ("", "")
-    due_s = _DISPLAY_EVERY_S
+    seen = shown = ("", "")
+    due_s, changed_s = _DISPLAY_EVERY_S, 0.0
     while not runner.finished:
         for time_ns, energised in runner.tick():
             _say(time_ns / 1e9, "relays ", _describe(relays, energised))
             relays = energised
-        lines = runner.board.wiring.lcd.lines
-        if runner.time_s >= due_s:
-            due_s = runner.time_s + _DISPLAY_EVERY_S
+        now_s, lines = runner.time_s, runner.board.wiring.lcd.lines
+        if lines != seen:
+            seen, changed_s = lines, now_s
+        written = now_s - changed_s >= _WRITTEN_S or now_s - due_s >= _DISPLAY_EVERY_S
+        if now_s >= due_s and written:
+            due_s = now_s + _DISPLAY_EVERY_S
             if lines != shown:
                 shown = lines
-                _say(runner.time_s, "display", f"|{lines[0]}|{lines[1]}|".replace("█", "#"))
+                _say(now_s, "display", f"|{lines[0]}|{lines[1]}|".replace("█", "#"))
         time.sleep(TICK_S)
 
 

@@ -1,11 +1,11 @@
 """Paces the simulated board to the wall clock."""
 
 import time
-from collections import deque
 from collections.abc import Callable
 
 from utach_tools.sim import demo
 from utach_tools.sim.bridge import Bridge
+from utach_tools.sim.finger import Finger
 from utach_tools.sim.machine import Machine
 from utach_tools.sim.port import Port
 from utach_tools.simulated.board import SimulatedBoard
@@ -15,7 +15,6 @@ TICK_S = 0.002  # the pause to make between ticks
 _MS = 1_000_000
 _LONGEST_STEP_NS = 10 * _MS
 _MOST_OWED_NS = 1000 * _MS  # after a longer sleep of the host, the unit has slept too
-_KEY_NS = 50 * _MS  # down, and then up: well past the debounce
 _STORED_WITHIN_NS = 1000 * _MS
 
 
@@ -30,12 +29,12 @@ class Runner:
         self.board = board
         self.machine = machine
         self.port = port
-        self.in_demo = False
+        self.finger = Finger()
+        self.demo_began_s: float | None = None
         self.end_s = float("inf")  # of the board's time
         self._bridge = Bridge(board, port)
         self._wall_ns = wall_ns
         self._origin_ns: int | None = None  # the wall clock at the board's time 0
-        self._key_changes: deque[tuple[int, int]] = deque()  # time, keys that are then down
 
     @property
     def time_s(self) -> float:
@@ -47,11 +46,6 @@ class Runner:
 
     def stop(self) -> None:
         self.end_s = 0
-
-    def press(self, key: int) -> None:
-        """Press one of the unit's keys and let it go, after those that are still waiting."""
-        free_ns = self._key_changes[-1][0] if self._key_changes else self.board.now_ns
-        self._key_changes += (free_ns + _KEY_NS, key), (free_ns + 2 * _KEY_NS, 0)
 
     def tick(self) -> list[tuple[int, int]]:
         """Catch up with the wall clock, and return the relay changes on the way."""
@@ -70,9 +64,8 @@ class Runner:
         self._bridge.run_until(self.board.now_ns + _STORED_WITHIN_NS)
 
     def _step(self, until_ns: int) -> None:
-        if self._key_changes and self._key_changes[0][0] <= self.board.now_ns:
-            self.board.wiring.keys = self._key_changes.popleft()[1]
-        if self.in_demo:
-            demo.steer(self.machine, self.time_s)
+        self.board.wiring.keys = self.finger.keys_down(self.board.now_ns)
+        if self.demo_began_s is not None:
+            demo.steer(self.machine, self.time_s - self.demo_began_s)
         self.machine.drive()
         self._bridge.run_until(until_ns)

@@ -3,8 +3,8 @@
 import signal
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,8 @@ from utach_tools.sim.tcp_port import TcpPort
 from utach_tools.simulated.board import SimulatedBoard
 from utach_tools.simulated.flash import folder_slots
 from utach_tools.wiring.sine import SineSignal
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 @dataclass
@@ -47,20 +49,42 @@ def simulate(
     machine = make_machine(board, wanted)
     with closing(_open_port(board.hardware.line.format.baud, link, tcp)) as port:
         runner = Runner(board, machine, port)
-        runner.in_demo = wanted.demo
+        runner.demo_began_s = 0 if wanted.demo else None
         if seconds is not None:
             runner.end_s = seconds
         elif wanted.demo and not in_terminal:
             runner.end_s = demo.DURATION_S
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), lambda *_: runner.stop())
-        try:
-            run_as_lines(runner)
-        finally:
-            runner.settle()
+        with _stopped_by_signals(runner):
+            try:
+                (_run_as_panel if in_terminal else run_as_lines)(runner)
+            finally:
+                runner.settle()
     if state and board.unit.status.faults & FAULT_CANNOT_STORE:
         raise UtachError(f"the settings could not be kept in {state}: give --state another folder")
+
+
+@contextmanager
+def _stopped_by_signals(runner: Runner) -> Iterator[None]:
+    """The run ends between two passes, never inside one."""
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number, handler in before.items():
+        if number == signal.SIGINT or handler != signal.SIG_IGN:  # nohup ignores SIGHUP
+            signal.signal(number, lambda *_: runner.stop())
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _run_as_panel(runner: Runner) -> None:
+    from utach_tools.sim.panel import FrontPanel
+
+    panel = FrontPanel(runner)
+    panel.run()
+    if panel.return_code:
+        sys.exit(panel.return_code)
 
 
 def make_machine(board: SimulatedBoard, wanted: Signal) -> Machine:

@@ -1,0 +1,84 @@
+"""The words and bars on the front panel."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from utach import schema
+from utach_tools.sim.machine import Machine
+from utach_tools.sim.runner import Runner
+
+_DIM = "#8b98a5"
+_TRACK = "#39434e"
+_ALARM = "bold #ff7b72"
+_BAR_CELLS = 30
+_TOP_SHARE = 1.5
+# The reference output stage, at the DAC's top code.
+_TOP_CODE, _TOP_MA, _TOP_V = 4095, 24, 12
+
+
+def choice(values: Sequence[int], index: int) -> str:
+    choices = schema.FORMS[index]
+    assert isinstance(choices, tuple)
+    chosen = choices[values[index]]
+    return chosen.decode() if isinstance(chosen, bytes) else str(chosen)
+
+
+def display(lines: tuple[str, str]) -> Text:
+    """Spaced out, as a terminal's cells are much narrower than an LCD's."""
+    return Text("\n".join(" ".join(line) for line in lines))
+
+
+def relay_rule(values: Sequence[int], relay: int) -> Text:
+    first = schema.RELAYS + relay * schema.RELAY_STRIDE
+    sign = {schema.UNDER: "≤", schema.OVER: "≥"}.get(values[first + schema.MODE])
+    percent = 100 * values[first + schema.SETPOINT] / schema.RATED
+    return Text(f"{sign} {percent:.4g} %" if sign else choice(values, first + schema.MODE))
+
+
+def analog(values: Sequence[int], code: int) -> Text:
+    signal = choice(values, schema.ANALOG_SIGNAL)
+    unit, top = ("mA", _TOP_MA) if signal.endswith("mA") else ("V", _TOP_V)
+    low, high = values[schema.CODE_LOW], values[schema.CODE_HIGH]
+    value = f"{code * top / _TOP_CODE:.2f} {unit}"
+    return _row("Output", _bar((code - low) / (high - low), "#58a6ff"), value, signal)
+
+
+def port(runner: Runner) -> Text:
+    values = runner.board.unit.settings.values
+    parity = choice(values, schema.PARITY)[0].upper()
+    line = f"{choice(values, schema.BAUD)} 8{parity}{choice(values, schema.STOP_BITS)}"
+    return _row("RS485", Text(), runner.port.name, f"address {values[schema.ADDRESS]}, {line}")
+
+
+def motion(machine: Machine) -> Text:
+    bar = _bar(machine.share / _TOP_SHARE, "#e3b341")
+    percent = f"{100 * machine.share:.5g} %"
+    if machine.measures_current:
+        amps = -machine.amps if machine.reverse and machine.amps else machine.amps
+        return _row("Current", bar, f"{amps:.4g} A", percent)
+    way = "stopped" if not machine.hz else "ccw" if machine.reverse else "cw"
+    return _row("Shaft", bar, f"{machine.hz:.7g} Hz", f"{percent}, {way}")
+
+
+def sensor(runner: Runner) -> Text:
+    state = ("wire cut", _ALARM) if runner.machine.cut else ("connected", "bold")
+    note = "" if runner.demo_began_s is None else "demo running: change the speed to take over"
+    return _row("Sensor", Text(), state, note)
+
+
+def key_help(*rows: dict[str, str]) -> Text:
+    def item(key: str, what: str) -> Text:
+        return Text.assemble((key, "bold #e3b341"), (f" {what}", _DIM))
+
+    return Text("\n").join(Text("   ").join(item(*pair) for pair in row.items()) for row in rows)
+
+
+def _row(label: str, bar: Text, value: str | tuple[str, str], note: str) -> Text:
+    shown = (value, "bold") if isinstance(value, str) else value
+    return Text.assemble((f"{label:9}", _DIM), bar, shown, (f"   {note}", _DIM))
+
+
+def _bar(share: float, colour: str) -> Text:
+    lit = round(_BAR_CELLS * min(max(share, 0), 1))
+    return Text.assemble(("━" * lit, colour), ("━" * (_BAR_CELLS - lit), _TRACK), "  ")
