@@ -27,9 +27,9 @@ def _settings(config: Path | None) -> Sequence[int]:
 
     if config is None:
         return schema.DEFAULTS
-    from utach_tools.config.file import load_config
+    from utach_tools.config.file import load_settings
 
-    return load_config(config)
+    return load_settings(config)
 
 
 def _at_most_one(**options: object) -> None:
