@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from utach import schema
+from utach_tools.config.render import value_text
 from utach_tools.sim.machine import Machine
 from utach_tools.sim.runner import Runner
 
@@ -18,10 +19,7 @@ _TOP_CODE, _TOP_MA, _TOP_V = 4095, 24, 12
 
 
 def choice(values: Sequence[int], index: int) -> str:
-    choices = schema.FORMS[index]
-    assert isinstance(choices, tuple)
-    chosen = choices[values[index]]
-    return chosen.decode() if isinstance(chosen, bytes) else str(chosen)
+    return value_text(index, values[index])
 
 
 def display(lines: tuple[str, str]) -> Text:
