@@ -31,7 +31,7 @@ def settings_from(mapping: Mapping[str, object], base: Sequence[int] | None = No
 
 
 def _follows_default(index: int, old: Sequence[int], new: Sequence[int]) -> bool:
-    """As in the firmware: one left at its default moves with it, and so does a stale calibration."""
+    """As in the firmware: one left at its default moves with it, as does a stale calibration."""
     new_signal = new[schema.ANALOG_SIGNAL] != old[schema.ANALOG_SIGNAL]
     is_calibration = index in (schema.CODE_LOW, schema.CODE_HIGH)
     return old[index] == schema.default_of(index, old) or (is_calibration and new_signal)

@@ -1,0 +1,3 @@
+from utach_tools.cli import main
+
+main()
