@@ -1,0 +1,1 @@
+"""`utach watch`."""
