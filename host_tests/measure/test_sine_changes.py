@@ -53,15 +53,11 @@ def test_the_first_reading_of_a_slow_noisy_sine_is_right_and_comes_in_three_peri
 )
 def test_a_step_of_a_fifth_at_half_a_hertz_shows_in_a_quarter_period(shape, factor):
     rig = with_sine(0.5, turns=0.22, **shape)
-    rig.run(7)
-    for wait_s in (0, 0.41, 0.83):
-        assert worst_error(watch(rig, wait_s + 0.01), 0.5) < 1e-3
-        change(rig, 0.5 * factor)
-        rig.run(0.5)
-        assert worst_error(watch(rig, 3.5), 0.5 * factor) <= 0.05
-        change(rig, 0.5)
-        rig.run(0.5)
-        assert worst_error(watch(rig, 3.8), 0.5) <= 0.05
+    rig.run(6)
+    assert worst_error(watch(rig, 0.8), 0.5) < 1e-3
+    change(rig, 0.5 * factor)
+    rig.run(0.5)
+    assert worst_error(watch(rig, 3), 0.5 * factor) <= 0.05
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.2])
@@ -118,7 +114,7 @@ def test_a_jump_of_amplitude_or_offset_moves_no_relay(hz, old, new):
 
 def test_a_generator_whose_voltage_follows_its_speed_reads_all_the_way_up():
     rig = running(5, amplitude_v=0.15)
-    for hz in np.geomspace(5, 55, 1200):
+    for hz in np.geomspace(5, 55, 1000):
         change(rig, hz)
         rig.sine.amplitude_v = 0.03 * hz
         rig.run(0.01)

@@ -34,9 +34,11 @@ class CurrentGauge:
         self._zero = self._span = self._range_ma = 0
         self._bidirectional = True
         self._amperes = Number()
+        self._nearest = Number().set
         self._taken = 0
         self._ring = adc.start(_CHANNEL, _RATE_HZ, _RING)
         reading.fast_hz.clear()
+        reading.highest.clear()  # it may be a frequency
         reading.level = 0
         reading.ceiling = LARGEST
         reading.standstill = False
@@ -64,7 +66,7 @@ class CurrentGauge:
         else:
             self._average(written)
         offset = self._value - self._zero
-        level = ratio(abs(offset), schema.RATED, abs(self._span))
+        level = self._nearest(abs(offset), schema.RATED, abs(self._span), 0)
         if (offset < 0) != (self._span < 0):
             level = -level if self._bidirectional else 0
         self._reading.level = level

@@ -51,14 +51,15 @@ class PhaseTracker:
         self._judge()
 
     def follow(self, block_sum: int, now_us: int) -> bool:
-        """Take a block. Return whether it passed a mark or ended the tracking."""
+        """Take a block. Return whether `period_us` has changed."""
         before = self._level
         self._level = level = before + (block_sum - before) // self._smoothing
         if level > self._top:
             self._top = level
         if level < self._bottom:
             self._bottom = level
-        first = mark = self._mark
+        shown_us = self.period_us
+        mark = self._mark
         while mark >= 0:
             beyond = level - self._levels[mark]
             if (beyond > 0) == (_AFTER_PEAK <= mark < _AFTER_TROUGH):
@@ -66,7 +67,7 @@ class PhaseTracker:
             late = min(BLOCK, BLOCK * abs(beyond) // (abs(level - before) + 1))
             self._pass(mark, (now_us - late * SAMPLE_US) & _WRAP)
             mark = self._mark
-        return mark != first
+        return self.period_us != shown_us
 
     def _place_marks(self) -> None:
         self._peak = top = self._top
@@ -75,10 +76,11 @@ class PhaseTracker:
         blocks = self._whole_us // (BLOCK * SAMPLE_US)
         self._smoothing = blocks // 128 + 1
         # Few blocks to a period may miss the peak by the second term.
-        self._most_drift = ((top - bottom) >> 9) + (top - bottom) * 3 // blocks // blocks
-        if top - bottom > BLOCK:
+        swing = top - bottom
+        self._most_drift = (swing >> 9) + swing * 3 // blocks // blocks
+        if swing > BLOCK:
             for mark in range(_MARKS // 2):
-                height = (top - bottom) * _HEIGHTS[mark] >> 8
+                height = swing * _HEIGHTS[mark] >> 8
                 self._levels[mark] = bottom + height
                 self._levels[mark + _MARKS // 2] = top - height
             self._mark = self._passed = 0
@@ -140,5 +142,5 @@ class PhaseTracker:
         self.period_us = 0
         if estimate_us and difference_us > min(estimate_us, self._whole_us) // 5 * 2:
             self.stop()  # a jump or a broken wire, which whole periods must settle
-        elif difference_us > (estimate_us >> 5) + self._wobble_us:
+        elif difference_us > max(estimate_us >> 5, self._wobble_us // 2 * 3):
             self.period_us = estimate_us

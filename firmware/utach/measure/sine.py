@@ -1,19 +1,31 @@
-"""The sine input: from the ADC's ring to a frequency."""
+"""The sine input: from the news in its samples to a frequency."""
 
 from micropython import const
 
 from utach import schema
 from utach.measure.crossings import (
-    BLOCK,
+    ASTRAY,
     COUNT,
     CROSSED,
+    HEARD_US,
     LAG_US,
+    LOST_US,
     NOW_US,
+    OVERRUN,
+    PATIENCE,
+    PATIENCE_LEFT,
+    PERIOD_US,
+    RING,
     SAMPLE_US,
+    SILENT,
     STAMP_US,
     SUM,
-    TURNS,
-    Crossings,
+    WATCHING,
+    abandon,
+    begin_period,
+    new_state,
+    recall_turns,
+    scan,
 )
 from utach.measure.periods import FELL, MEASURED, NOTHING, PeriodMeter
 from utach.measure.phase import PhaseTracker
@@ -28,13 +40,10 @@ if TYPE_CHECKING:
     from utach.measure.reading import Reading
 
 _CHANNEL = const(0)
-_RING = const(1024)
 _US_PER_S = const(1_000_000)
-_LEAST_GATE_MS = const(4)  # at 50 kHz a stamp may be 1 us out
+_LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
 _TRACK_OVER_US = const(40_000)
 _QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
-_PATIENCE = const(32)  # signs of life that may hold a reading up without giving a new one
-_COUNT_WRAP = const(0xFFFFFF)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -42,23 +51,16 @@ class SineInput:
     def __init__(self, adc: "Adc", reading: "Reading") -> None:
         self._adc = adc
         self._reading = reading
-        self._crossings = Crossings()
-        self._state = self._crossings.state
-        self._ranging = Ranging(self._crossings)
+        self._state = new_state()
+        self._ranging = Ranging(self._state)
         self._tracker = PhaseTracker()
-        self._heard_us = 0
         self._meter = PeriodMeter(self, _US_PER_S)
         self.fast = self._meter.fast
         self.ceiling = self._meter.ceiling
         self._whole = Number()  # the fast reading by whole periods
-        self._stamp_us = -1  # of the last crossing, if a period may begin there
-        self._period_us = self._lag_us = 0  # by the last crossing, trusted or not
-        self._trusted_us = 0
-        self._wary = False
-        self._stopped = False
-        self._patience = _PATIENCE
-        self._taken = 0
-        self._ring = adc.start(_CHANNEL, _US_PER_S // SAMPLE_US, _RING)
+        self._start_afresh()
+        self._written = adc.written
+        self._ring = adc.start(_CHANNEL, _US_PER_S // SAMPLE_US, RING)
         reading.from_sine = True
 
     @property
@@ -67,7 +69,7 @@ class SineInput:
 
     def ticks_us(self) -> int:
         """The meter's clock: it stands at the last sign of life, however late that was scanned."""
-        return self._heard_us
+        return self._state[HEARD_US]
 
     def configure(self, values: "array[int]") -> None:
         values = values[:]
@@ -76,24 +78,17 @@ class SineInput:
         self._tracker.window_us = 1000 * values[schema.TRIP_GATE_MS]
 
     def update(self, now_us: int) -> int:
-        waiting = (self._adc.written() - self._taken) & _COUNT_WRAP
+        written = self._written()
         event = NOTHING
-        while waiting >= BLOCK:
-            if waiting > _RING - BLOCK // 2:
-                samples = waiting & -BLOCK
-                self._skip(samples * SAMPLE_US)
-            else:
-                samples = BLOCK
-                event = self._take_block() or event
-            self._taken = (self._taken + samples) & _COUNT_WRAP
-            waiting -= samples
+        while news := scan(self._state, self._ring, written):
+            event = (self._take_crossing() if news == CROSSED else self._attend(news)) or event
         return event
 
     def average(self, target: Number) -> None:
         self._meter.average(target)
 
     def restart(self) -> None:
-        self._stamp_us = -1
+        self._stamp_us = -1  # of the last crossing, if a period may begin there
         self._meter.restart()
         self._tracker.stop()
 
@@ -101,31 +96,43 @@ class SineInput:
         self._adc.stop()
         self._reading.from_sine = False
 
-    def _take_block(self) -> int:
-        signs = self._crossings.scan(self._ring, self._taken & _RING - 1)
+    def _start_afresh(self) -> None:
+        self._search()
+        self._period_us = self._lag_us = 0  # by the last crossing, trusted or not
+        self._wary = False
+        self._state[PERIOD_US] = 0
+        self._state[PATIENCE_LEFT] = PATIENCE
+
+    def _search(self) -> None:
+        self._ranging.search()
+        self._state[WATCHING] = True
+        self.restart()
+
+    def _attend(self, news: int) -> int:
         state = self._state
-        now_us = state[NOW_US]
-        ranging = self._ranging
-        event = NOTHING
-        if self._trusted_us > _TRACK_OVER_US or not ranging.locked:
-            shown_us = self._tracker.period_us
-            if self._tracker.follow(state[SUM], now_us) and shown_us != self._tracker.period_us:
-                event = self._show()
-            if not ranging.locked and self._widen(now_us):
-                return event
-        if signs and self._patience:
-            self._patience -= 1
-            self._heard_us = now_us
-        if signs == CROSSED:
-            return self._take_crossing() or event
-        if state[TURNS] > 3 and (now_us - state[STAMP_US]) & _WRAP > self._trusted_us:
-            # The signal goes up and down, but no longer through the band.
-            ranging.search()
-            self._crossings.recall_turns()
+        if news == OVERRUN:
+            self._tracker.stop()
+            # Only a gap too short to hide a crossing leaves the period whole.
+            if state[LOST_US] > state[PERIOD_US] >> 2:
+                abandon(state)
+                self.restart()
+                state[HEARD_US] = state[NOW_US]
+            return NOTHING
+        if news == ASTRAY:
+            self._search()
+            recall_turns(state)
+        # Even when locked, a jump of the offset may have hidden a turn.
+        if (news == SILENT or not self._ranging.locked) and self._ranging.widen(
+            self._stamp_us >= 0
+        ):
             self.restart()
-        if (now_us - self._heard_us) & _WRAP > self._trusted_us and not self._stopped:
-            return self._wait(now_us) or event
-        return event
+            if state[PATIENCE_LEFT]:
+                state[HEARD_US] = state[NOW_US]
+                return NOTHING
+        event = NOTHING
+        if self._stamp_us >= 0 and self._tracker.follow(state[SUM], state[NOW_US]):
+            event = self._show()
+        return (news == SILENT and self._wait()) or event
 
     def _take_crossing(self) -> int:
         state = self._state
@@ -136,21 +143,22 @@ class SineInput:
             period_us = ((stamp_us - self._stamp_us) & _WRAP) // count
         plausible = self._is_plausible(period_us, state[LAG_US])
         fitted = not period_us or self._ranging.confirm(period_us)
-        self._crossings.begin_period()
-        if not (plausible and fitted):
+        begin_period(state)
+        slow = period_us > _TRACK_OVER_US
+        if plausible and fitted:
+            state[PERIOD_US] = period_us
+            state[PATIENCE_LEFT] = PATIENCE
+            state[HEARD_US] = state[NOW_US]
+            state[WATCHING] = slow
+        else:
             self.restart()
             if not fitted:
                 return NOTHING
-        else:
-            self._trusted_us = period_us
-            self._patience = _PATIENCE
-            self._heard_us = state[NOW_US]
-        self._stopped = False
         self._stamp_us = stamp_us
         if not self._meter.edge(count, stamp_us):
             return NOTHING
-        self._whole.copy(self.fast)
-        if period_us > _TRACK_OVER_US and self.fast.mantissa:
+        if slow and self.fast.mantissa:
+            self._whole.copy(self.fast)
             self._tracker.begin_period(period_us)
             return self._show()
         self._tracker.stop()
@@ -165,12 +173,11 @@ class SineInput:
             return False
         self._period_us = period_us
         if self._wary:
-            self._wary = steep or abs(period_us - before_us) > before_us >> 2
-        elif before_us:
-            self._wary = steep or period_us < before_us // 3 * 2
+            odd = abs(period_us - before_us) > before_us >> 2
         else:
-            self._wary = steep or period_us < _QUICK_US
-        return not self._wary
+            odd = period_us < (before_us // 3 * 2 or _QUICK_US)
+        self._wary = wary = steep or odd
+        return not wary
 
     def _show(self) -> int:
         if self._tracker.period_us:
@@ -179,35 +186,11 @@ class SineInput:
             self.fast.copy(self._whole)
         return MEASURED
 
-    def _widen(self, now_us: int) -> bool:
-        if not self._ranging.widen(self._stamp_us >= 0):
-            return False
-        self.restart()
-        if self._patience:
-            self._heard_us = now_us
-        return True
-
-    def _wait(self, now_us: int) -> int:
-        if self._widen(now_us):  # a jump of the offset has hidden a turn
-            return NOTHING
+    def _wait(self) -> int:
         self._meter.hear()
-        event = self._meter.wait(now_us)
+        event = self._meter.wait(self._state[NOW_US])
         if event == FELL:
             self._tracker.stop()
             if not self.ceiling.mantissa:
-                self._ranging.search()
-                self.restart()
-                self._period_us = self._trusted_us = self._lag_us = 0
-                self._patience = _PATIENCE
-                self._wary = False
-                self._stopped = True
+                self._start_afresh()
         return event
-
-    def _skip(self, lost_us: int) -> None:
-        """The ring overran. Only a gap too short to hide a crossing leaves the period whole."""
-        self._crossings.skip(lost_us)
-        self._tracker.stop()
-        if lost_us > self._trusted_us >> 2:
-            self._crossings.abandon()
-            self.restart()
-            self._heard_us = self._state[NOW_US]
