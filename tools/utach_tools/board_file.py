@@ -48,9 +48,10 @@ def check_limits(board: Board, values: Sequence[int]) -> None:
     limits = importlib.import_module(f"utach.ports.{board['PORT']}.limits")
     for index, (lowest, highest) in limits.LIMITS.items():
         if index < len(values) and not lowest <= values[index] <= highest:
+            allowed = allowed_text(index, (lowest, highest))
             raise UtachError(
                 f"{schema.key_of(index)} cannot be {value_text(index, values[index])} on this "
-                f"board ({limits.REASONS[index]}): it takes {allowed_text(index, (lowest, highest))}"
+                f"board ({limits.REASONS[index]}): it takes {allowed}"
             )
 
 

@@ -38,11 +38,14 @@ def load_config(path: Path) -> dict[str, object]:
     # Text pasted from a web page or another file brings invisible characters along.
     text = re.sub("[\ufeff\u200b\x1a]", "", re.sub("\r+\n|\r", "\n", text)).replace("\xa0", " ")
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        mapping = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise UtachError(f"{path}: {_explain(str(error), text)}") from None
     except (ValueError, InvalidOperation, RecursionError):
         raise UtachError(f"{path} has a value too large for any setting: correct it") from None
+    if not mapping:  # more likely a failed save than a wish for the defaults
+        raise UtachError(f'{path} sets nothing: give it a line at least, such as profile = "f98b"')
+    return mapping
 
 
 def _decode(content: bytes) -> str:

@@ -1,0 +1,128 @@
+"""Real mpremote, through the utach command, on the emulated RP2040 with official MicroPython."""
+
+import subprocess
+import sys
+
+import pytest
+
+from host_tests.rig import Rig, line_format, relays
+from utach import schema
+from utach_tools import image
+from utach_tools.build import build
+from utach_tools.emulated.fork import forked
+from utach_tools.emulated.pico import EmulatedPico
+from utach_tools.emulated.terminal import serve_console
+from utach_tools.wiring import Wiring
+
+pytestmark = [pytest.mark.image, pytest.mark.skipif(not image.find_image(), reason=image.MISSING)]
+
+JUMPERS = {15: 2, 16: 3}
+
+
+def utach(board, *arguments):
+    """Run the command on the board's USB port, and the board until it has restarted."""
+    started = []
+
+    def start(port):
+        command = [sys.executable, "-m", "utach_tools", *map(str, arguments), "--port", port]
+        started.append(
+            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        )
+
+    resets = board.resets
+    try:
+        serve_console(board, start, lambda: started[0].poll() is not None)
+    finally:
+        started[0].kill()
+    output, errors = started[0].communicate()
+    Rig(board).run_to(lambda: board.resets > resets, 0.2)
+    assert board.resets == resets + 1, "the watchdog struck"
+    return started[0].returncode, output, errors
+
+
+def powered(files=None, **options):
+    wiring = Wiring()
+    wiring.rs485.format = line_format(schema.DEFAULTS)
+    return Rig(EmulatedPico(files, wiring, console=True, **options))
+
+
+def wait_for_standstill_relays(rig):
+    rig.run_to(lambda: rig.relays & relays(2, 3, 4) == relays(2, 3, 4), 3, step_s=0.01)
+
+
+def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path):
+    rig = powered()
+    rig.run(0.3)
+    (tmp_path / "first.toml").write_text("[input]\ngate_ms = 20\n")
+    status, output, errors = utach(rig.board, "flash", "--config", tmp_path / "first.toml")
+    assert (status, errors) == (0, "")
+    assert "MicroPython 1.25.0" in output
+    assert "WARNING" not in output
+    wait_for_standstill_relays(rig)
+    assert rig.get("input.gate_ms") == 20
+    rig.set("input.pulses_per_rev", 60)
+    rig.run_to(lambda: "utach-settings.0" in rig.board.files(), 1, step_s=0.05)
+    stored = rig.board.files()["utach-settings.0"]
+
+    (tmp_path / "second.toml").write_text("[input]\ngate_ms = 30\n")
+    began_ns = rig.now_ns
+    status, output, errors = utach(rig.board, "flash", "--config", tmp_path / "second.toml")
+    assert (status, errors) == (0, "")
+    assert "override --config (input.pulses_per_rev = 60, input.gate_ms = 20)" in output
+    assert rig.now_ns - began_ns > 0.8e9, "too quick to show that the watchdog was stopped"
+    assert rig.relay_history(began_ns)[-1] == 0
+    values = list(schema.DEFAULTS)
+    values[schema.GATE_MS] = 30
+    assert rig.board.files() == build("pico", tmp_path / "out", values) | {
+        "utach-settings.0": stored
+    }
+    wait_for_standstill_relays(rig)
+    assert rig.get("input.pulses_per_rev") == 60
+
+
+@pytest.fixture(scope="module")
+def dragged(tmp_path_factory):
+    """A locked unit, booted from the single UF2 alone, with the self-test's jumpers."""
+    folder = tmp_path_factory.mktemp("uf2")
+    values = list(schema.DEFAULTS)
+    values[schema.WRITE_LOCK] = 1
+    build("pico", folder / "out", values, folder / "utach.uf2")
+    rig = powered(uf2=folder / "utach.uf2", jumpers=JUMPERS)
+    wait_for_standstill_relays(rig)
+    return rig
+
+
+def test_the_single_uf2_boots_with_its_built_in_settings(dragged):
+    assert forked(dragged, lambda rig: rig.get("serial.write_lock")) == 1
+
+
+def only_releases(rig, since_ns):
+    states = rig.relay_history(since_ns)
+    return states[-1] == 0 and states == sorted(states, reverse=True)
+
+
+def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
+    def scenario(rig):
+        rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 1, step_s=0.01)
+        began_ns = rig.now_ns
+        status, output, errors = utach(rig.board, "selftest")
+        assert (status, errors) == (0, ""), output
+        assert only_releases(rig, began_ns)
+        return [line.split() for line in output.splitlines()[1:]]
+
+    rows = forked(dragged, scenario)
+    assert [row[-1] for row in rows] == ["pass"] * 10
+    assert [row[4] for row in rows[:8]] == ["cw", "ccw"] * 4
+    assert (float(rows[0][1]), round(float(rows[-1][1]))) == (10, round(125e6 / 28))
+
+
+def test_unlock_lifts_the_write_lock_for_good_and_energises_no_relay(dragged):
+    def scenario(rig):
+        rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 1, step_s=0.01)
+        began_ns = rig.now_ns
+        assert utach(rig.board, "unlock") == (0, "The write lock is lifted.\n", "")
+        assert only_releases(rig, began_ns)
+        wait_for_standstill_relays(rig)
+        return rig.get("serial.write_lock")
+
+    assert forked(dragged, scenario) == 0

@@ -1,0 +1,86 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from utach import __version__
+from utach_tools import build, cli
+from utach_tools.errors import UtachError
+
+BUILD = ["build", "--board", "pico", "--out", "out"]
+
+
+@pytest.fixture
+def utach(monkeypatch, capsys, tmp_path):
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["utach", *arguments])
+        with pytest.raises(SystemExit) as caught:
+            cli.main()
+        return caught.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_the_version_is_the_firmwares(utach):
+    assert utach("--version") == (0, f"utach {__version__}\n", "")
+
+
+def test_the_bare_command_lists_the_commands(utach):
+    status, output, _ = utach()
+    assert status == 0
+    assert all(name in output for name in ("sim", "replay", "build", "flash", "selftest", "read"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["bild"], 2, "'bild'"),
+        (["build", "--board", "pico"], 2, "--out"),
+        (["flash", "--prot", "x"], 2, "utach flash --help"),
+        (["build", "--board", "uno", "--out", "out"], 1, "choose pico"),
+        ([*BUILD, "--config", "absent.toml"], 1, "absent.toml"),
+        (["build", "--board", "pico", "--out", "."], 1, "current folder"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_its_status(utach, tmp_path, arguments, status, cause):
+    result, output, errors = utach(*arguments)
+    assert (result, output, errors.count("\n")) == (status, "", 1)
+    assert cause in errors
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("error", "line"),
+    [
+        (KeyboardInterrupt(), "utach: interrupted\n"),
+        (UtachError("two\n  lines"), "utach: two lines\n"),
+        (PermissionError(13, "Permission denied", "out"), "utach: out: Permission denied: "),
+        (KeyError("x"), "utach: internal error, KeyError('x')"),
+    ],
+)
+def test_no_failure_shows_a_traceback(utach, monkeypatch, error, line):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(build, "build", fail)
+    status, _, errors = utach(*BUILD)
+    assert (status, errors.count("\n")) == (1, 1)
+    assert errors.startswith(line)
+
+
+def test_a_closed_pipe_ends_the_command_quietly():
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing) as pipe:
+        command = [sys.executable, "-m", "utach_tools", "--version"]
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
+def test_starting_loads_none_of_the_heavy_libraries():
+    code = "import sys, utach_tools.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "pymodbus", "textual", "mpremote", "littlefs", "serial"}
