@@ -108,8 +108,8 @@ class Rig:
             self.turn(from_hz + (to_hz - from_hz) * step / steps)
             self.run(seconds / steps)
 
-    def relay_history(self, since_ns=0):
-        return [state for time_ns, state in self.wiring.relay_changes if time_ns >= since_ns]
+    def relay_history(self, since_ns=-1):
+        return [state for time_ns, state in self.wiring.relay_changes if time_ns > since_ns]
 
     def sent_since(self, time_ns):
         return [sent for sent in self.line.from_unit if sent.driver_on_ns >= time_ns]

@@ -66,17 +66,20 @@ class Unit:
         pass_us = (now_us - self._began_us) & _WRAP
         self._began_us = now_us
         if pass_us > self.status.longest_pass_us:
-            self.status.longest_pass_us = pass_us
+            self.status.longest_pass_us = min(pass_us, 0xFFFF)  # a register's most
         self.gauge.update(now_us)
         self.relays.update(now_us)
-        if self.server.poll(now_us):
+        server = self.server
+        if server.poll(now_us):
             return  # the bus has had this pass's time
-        if self._revision != self.settings.revision and self.server.claim():
+        if self._revision != self.settings.revision and server.claim():
             heap.allocating(self._reconfigure)
             self.note_stall()
-        else:
-            self._chores[self._chore](now_us)
-            self._chore = (self._chore + 1) & 7
+            return
+        self._chores[self._chore](now_us)
+        self._chore = (self._chore + 1) & 7
+        if server.framer.unparsed:  # the sooner a frame's end is seen, the sooner the reply
+            server.framer.listen(self._clock.ticks_us())
 
     def note_stall(self) -> None:
         """Count this pass, which went to the settings, apart from the loop's own."""

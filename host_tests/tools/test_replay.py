@@ -1,15 +1,12 @@
 """`utach replay`: what the unit reads from recordings, made here or real."""
 
 import csv
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from host_tests.captures import capture
 from host_tests.recordings import quadrature, replay, write_sigrok, write_vcd
-
-CAPTURES = Path(os.environ.get("UTACH_CAPTURES", Path(__file__).parents[3] / "shared/captures"))
 
 
 def rows_of(*arguments):
@@ -20,12 +17,6 @@ def rows_of(*arguments):
 
 def last(rows):
     return rows[max(rows)]
-
-
-def capture(name):
-    if not (CAPTURES / name).exists():
-        pytest.skip(f"put {name} of sigrok-dumps in the folder that UTACH_CAPTURES names")
-    return CAPTURES / name
 
 
 @pytest.mark.parametrize(("write", "name"), [(write_sigrok, "a.sr"), (write_vcd, "a.vcd")])

@@ -11,19 +11,23 @@ if TYPE_CHECKING:
 @made_once
 class SharedBus:
     def __init__(self, i2c: "I2c", parts: "list[Part]") -> None:
-        """The first part that has something to send gets the bus."""
+        """The parts take turns. One that is listed twice gets two."""
         self._i2c = i2c
         self._parts = parts
-        self._owner: Part | None = None
+        self._busy = False
+        self._turn = 0
 
     def poll(self, now_us: int) -> None:
-        if self._owner:
+        parts = self._parts
+        if self._busy:
             result = self._i2c.poll()
             if result:
-                self._owner.finish(result > 0, now_us)
-                self._owner = None
+                self._busy = False
+                parts[self._turn].finish(result > 0, now_us)
             return
-        for part in self._parts:
-            if part.begin(self._i2c, now_us):
-                self._owner = part
+        count = len(parts)
+        for _ in range(count):
+            self._turn = turn = (self._turn + 1) % count
+            if parts[turn].begin(self._i2c, now_us):
+                self._busy = True
                 return

@@ -36,7 +36,7 @@ def _take_frame(ring: ptr16, start: int, count: int, frame: ptr8) -> int:
     length = 0
     while length < count and length < LONGEST_FRAME:
         item = ring[(start + length) & _RING_MASK]
-        if item & _DAMAGED:
+        if item & _DAMAGED and length:  # on the first byte, it may tell of bytes lost before
             break
         frame[length] = item & 0xFF
         length += 1
@@ -83,7 +83,7 @@ class Framer:
         self.heard_us = clock.ticks_us()  # the newest byte from others had arrived by then
         self.unparsed = 0  # bytes that wait for a silence
         self.room = 2  # the line's, at the last poll
-        self._clock = clock
+        self._ticks_us = clock.ticks_us
         self._line = line
         self._receive = line.receive
         self._ring = array("H", bytes(2 * (_RING_MASK + 1)))
@@ -105,24 +105,23 @@ class Framer:
         self._sent_to = _append(self._sent, self._sent_to, frame, length)
         self.room = 0
 
-    def poll(self, now_us: int) -> int:
-        """Return the length of a good frame, which is now in `frame`, or BAD_FRAME, or 0."""
+    def listen(self, now_us: int) -> int:
+        """Take in what has arrived. Return how many bytes are ready for parse()."""
         sending = self.room != 2
         if sending:
             self.room = self._line.room()  # first: once the line is idle, all its echo has arrived
-        count = self._receive(self._ring, self._start + self.unparsed)
+        unparsed = self.unparsed
+        count = self._receive(self._ring, self._start + unparsed)
         if count:
-            self._add(count)
-        elif self.unparsed and (now_us - self.heard_us) & _WRAP > self._end_us:
-            self._closed = self.unparsed
+            self._add(count, self._ticks_us())
+        elif unparsed and (now_us - self.heard_us) & _WRAP > self._end_us:
+            self._closed = unparsed
         if sending and self.room == 2:
             self._sent_from = self._sent_to
         self._polled_us = now_us
-        if self._closed or self.unparsed > LONGEST_FRAME:
-            return self._parse(self._closed or self.unparsed)
-        return 0
+        return self._closed or (unparsed if unparsed > LONGEST_FRAME else 0)
 
-    def _add(self, count: int) -> None:
+    def _add(self, count: int, now_us: int) -> None:
         ring = self._ring
         first = self._start + self.unparsed
         expected = (self._sent_to - self._sent_from) & _RING_MASK
@@ -136,7 +135,6 @@ class Framer:
                 self._start = first = (first + echoed) & _RING_MASK
                 count -= echoed
             self._sent_from = self._sent_to
-        now_us = self._clock.ticks_us()
         busy_us = count * self._character_us
         if ((now_us - self._polled_us) & _WRAP) - busy_us + self._character_us > self._break_us:
             _mark(ring, first, count)  # the loop was away for long: a gap could be anywhere
@@ -149,8 +147,8 @@ class Framer:
         self.heard_us = now_us
         self.unparsed += count
 
-    def _parse(self, count: int) -> int:
-        """Take one frame, good or bad, off the front."""
+    def parse(self, count: int) -> int:
+        """Take one frame off the front. Return its length, or BAD_FRAME, or 0 for a scrap."""
         ring = self._ring
         start = self._start
         begins = ring[start] & _MAY_BEGIN  # the tail of a frame that was too long does not

@@ -110,8 +110,9 @@ class NativeMap:
         if start + count > _END:
             return BAD_ADDRESS if start >= _END else PAST_THE_END
         first = start - BASE
-        live = max(0, min(count, LIVE_COUNT - first))
+        live = LIVE_COUNT - first if first < LIVE_COUNT else 0
         if live:
+            live = live if live < count else count
             self._refresh_values(first, first + live)
             self._refresh_state(first, first + live)
             copy(reply, 3, self._live, 2 * first, 2 * live)
@@ -151,10 +152,10 @@ class NativeMap:
         values = self._settings.values
         negative = reading.current_ua < 0
         if first < FREQUENCY + 2 and end > FREQUENCY:
-            put_float(live, 2 * FREQUENCY, reading.hz)
+            put_float(live, 2 * FREQUENCY, reading.hz, False)
         if first < RPM + 2 and end > RPM:
             to_view(number, reading.hz, schema.VIEW_RPM, values)
-            put_float(live, 2 * RPM, number)
+            put_float(live, 2 * RPM, number, False)
         if first < PERCENT + 2 and end > PERCENT:
             if reading.current_ua:
                 number.set(abs(reading.current_ua), 1, 10 * values[schema.RANGE_MA], 0)
@@ -167,7 +168,7 @@ class NativeMap:
         if first <= PLACES and end > DIGITS:
             self._put_digits()
         if first < HIGHEST + 2 and end > HIGHEST:
-            put_float(live, 2 * HIGHEST, reading.highest)
+            put_float(live, 2 * HIGHEST, reading.highest, False)
 
     def _put_digits(self) -> None:
         hz = self._reading.hz
@@ -204,8 +205,8 @@ class NativeMap:
             live[2 * LATCHED + 1] = status.latched
             put_word(live, 2 * ANALOG_CODE, status.analog_code)
             put_long(live, 2 * UPTIME_S, status.uptime_s)
-            put_word(live, 2 * LONGEST_PASS_US, min(status.longest_pass_us, 0xFFFF))
-            put_word(live, 2 * LONGEST_STALL_MS, min(status.longest_stall_ms, 0xFFFF))
+            put_word(live, 2 * LONGEST_PASS_US, status.longest_pass_us)
+            put_word(live, 2 * LONGEST_STALL_MS, status.longest_stall_ms)
 
     def _put_counter(self, register: int, counter: "Counter") -> None:
         counter.carry()

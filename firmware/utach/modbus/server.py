@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
-_WAIT_OUT_US = const(250)  # a reply that is due this soon is not left to the next pass
-_SOON_US = const(600)
+_WAIT_OUT_US = const(400)  # a reply that is due this soon is not left to the next pass
+_SOON_US = const(800)  # and one that is due this soon leaves no time for a chore
+_SHORT_REPLY = const(20)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -39,8 +40,8 @@ class Server:
         self._clock = clock
         self._line = line
         self._values = settings.values
-        self._framer = Framer(clock, line)
-        self.stream = Stream(self._framer, reading, settings.values)
+        self.framer = Framer(clock, line)
+        self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
         self._responder = Responder(settings, self._legacy, NativeMap(settings, reading, status))
         self._claimed = False
@@ -52,7 +53,7 @@ class Server:
 
         The stream waits from a refusal until the next claim that succeeds.
         """
-        self._claimed = bool(self._reply_length) or self._framer.room != 2
+        self._claimed = bool(self._reply_length) or self.framer.room != 2
         return not self._claimed
 
     def configure(self) -> None:
@@ -70,10 +71,10 @@ class Server:
         character_us = character_ns // 1000
         if baud > _FIXED_TIMING_BAUD:
             t35_us = _FIXED_T35_US
-            self._framer.set_timing(character_us, _FIXED_INNER_GAP_US, t35_us)
+            self.framer.set_timing(character_us, _FIXED_INNER_GAP_US, t35_us)
         else:
             t35_us = character_ns * 7 // 2000 + 1
-            self._framer.set_timing(character_us, character_us * 3 // 2, 2 * character_us)
+            self.framer.set_timing(character_us, character_us * 3 // 2, 2 * character_us)
         # A UART hands a byte over in the middle of its first stop bit.
         rest_us = (2 * stop_bits - 1) * bit_ns // 2000 + 2
         self._reply_after_us = rest_us + t35_us + 1000 * values[schema.REPLY_DELAY_MS]
@@ -83,31 +84,38 @@ class Server:
 
     def poll(self, now_us: int) -> bool:
         """Return whether this pass should do no more: it answered a request, or is about to."""
-        framer = self._framer
-        length = framer.poll(now_us)
-        if length:
-            responder = self._responder
-            if length == BAD_FRAME:
-                responder.count(BAD_FRAMES)
-                self._reply_length = responder.stray_reply()
-            else:
-                self._reply_length = responder.respond(framer.frame, length)
+        ready = self.framer.listen(now_us)
+        if ready:
+            self._answer(self.framer.parse(ready))
+            return self._reply_length > 0
         if self._reply_length:
-            return self._reply() or length > 0
+            return self._reply()
         if self.stream.on and not self._claimed:
             self.stream.poll(now_us)
         return False
 
+    def _answer(self, length: int) -> None:
+        responder = self._responder
+        self._reply_length = 0
+        if length == BAD_FRAME:
+            responder.count(BAD_FRAMES)
+            self._reply_length = responder.stray_reply()
+        elif length:
+            self._reply_length = responder.respond(self.framer.frame, length)
+
     def _reply(self) -> bool:
-        framer = self._framer
+        framer = self.framer
         clock = self._clock
-        early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
         if framer.unparsed:
             self._reply_length = 0  # someone else has the line
-        elif early_us <= 0 and framer.room == 2:
-            framer.send(self._responder.reply, self._reply_length)
-            self._reply_length = 0
-        elif 0 < early_us < _WAIT_OUT_US:
+            return False
+        early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
+        # A long reply takes its own time to hand over, so there is none to spare for waiting.
+        if early_us > (_WAIT_OUT_US if self._reply_length < _SHORT_REPLY else 0) or framer.room != 2:
+            return 0 < early_us < _SOON_US
+        reply = self._responder.reply
+        if early_us > 0:
             clock.sleep_us(early_us)
-            self.poll(clock.ticks_us())
-        return 0 < early_us < _SOON_US
+        framer.send(reply, self._reply_length)
+        self._reply_length = 0
+        return True

@@ -1,9 +1,14 @@
 """The number formats of the registers. Each writes big-endian bytes, and allocates nothing."""
 
+import micropython
 from micropython import const
 
 from utach.buffers import put_long, put_word
 from utach.number import Number, ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.viper import object, ptr8
 
 _FLOAT_BIAS = const(127 + 29)  # a Number's mantissa has its point 29 bits further right
 
@@ -26,12 +31,13 @@ def put_fixed(target: bytearray, at: int, value: Number) -> None:
     put_word(target, at + 4, parts % 10_000)
 
 
-def put_float(target: bytearray, at: int, value: Number, negative: bool = False) -> None:
+@micropython.viper
+def put_float(target: ptr8, at: int, value: object, negative: bool) -> object:
     """Two registers: IEEE 754 single precision."""
-    high = low = 0
-    if value.mantissa:
-        fraction = ((value.mantissa >> 5) + 1 >> 1) - (1 << 23)  # a carry goes on to the exponent
-        high = negative << 15 | (value.exponent + _FLOAT_BIAS << 7) + (fraction >> 16)
-        low = fraction
-    put_word(target, at, high)
-    put_word(target, at + 2, low)
+    bits = int(value.mantissa)
+    if bits:
+        # The mantissa's leading 1, and any carry from the rounding, add to the exponent.
+        bits = ((bits >> 5) + 1 >> 1) + (int(value.exponent) + _FLOAT_BIAS - 1 << 23)
+        bits |= int(negative) << 31
+    for offset in range(4):
+        target[at + offset] = bits >> 24 - 8 * offset & 0xFF

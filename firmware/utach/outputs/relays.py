@@ -159,7 +159,7 @@ class Relays:
         if self._bypassed:
             bypassed = self._bypassed & self._with_bypass
             self._bypassed = bypassed & ~self._bypasses_ms.expired(bypassed, self._clock.ticks_ms())
-            self._wanted &= ~bypassed
+            self._wanted &= ~self._bypassed
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]

@@ -30,7 +30,7 @@ def open_slots(hardware: "Hardware", parts: "list[Part]") -> "Slots":
     from utach.storage.eeprom import EepromSlots
 
     slots = EepromSlots(hardware.i2c, hardware.clock)
-    parts.append(slots)
+    parts += (parts[0], slots)  # the first, the DAC, keeps every second turn
     return slots
 
 

@@ -60,6 +60,10 @@ class EmulatedPico:
         self.wiring.lcd.power_up()
         self._restart()
 
+    def skip_ticks(self, duration_ns: int) -> None:
+        """Set the chip's microsecond timer ahead, to spare the host a wait or to reach a wrap."""
+        self._chip.mcu.timer._epoch_nanos -= duration_ns
+
     def type(self, data: bytes) -> None:
         """Send this to the console as fast as the board takes it. A reset drops the rest."""
         if self._console is None:

@@ -5,7 +5,7 @@ from utach_tools.wiring.square import SquareSignal
 
 _STAMP_PERIOD = 1 << 30
 _EDGE_PERIOD = 1 << 24  # of the DMA's count
-_STRETCH = 64  # more transitions than this in one poll are taken to repeat
+_STRETCH = 8  # more transitions than this in one poll are taken to repeat
 
 
 class SimulatedCapture:
