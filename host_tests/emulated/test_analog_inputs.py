@@ -1,0 +1,90 @@
+"""The sine and current inputs of the built firmware, at the pins of the emulated RP2040."""
+
+import pytest
+
+from host_tests.analog_rig import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
+from host_tests.pico_rig import await_answer, needs_image, pico
+from host_tests.rig import relays
+from utach_tools.emulated.fork import forked
+from utach_tools.wiring import steady
+from utach_tools.wiring.sine import SineSignal
+
+pytestmark = needs_image
+
+
+def started(channel, voltage, settings, square_hz=0):
+    rig = with_voltage(channel, voltage, {"serial.baud": 115200, **settings}, pico(), square_hz)
+    await_answer(rig)
+    return rig
+
+
+def assert_no_allocation(rig, action):
+    before = rig.board.heap_allocated_bytes()
+    action()
+    assert rig.board.heap_allocated_bytes() == before
+    assert rig.board.resets == 0
+
+
+@pytest.fixture(scope="module")
+def at_50_hz():
+    rig = started(SINE_CHANNEL, SineSignal(50, 0.15), {"profile": "f98a", "input.mode": "sine"})
+    rig.run(0.12)
+    return rig
+
+
+def test_a_start_beside_a_running_turbine_closes_no_brake(at_50_hz):
+    assert at_50_hz.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("hz", [50, 1000, 50_000])
+def test_the_smallest_sine_reads_within_a_5000th_and_allocates_nothing(at_50_hz, hz):
+    def scenario(rig):
+        rig.wiring.voltages[SINE_CHANNEL].set_frequency(rig.now_ns, hz)
+        assert_no_allocation(rig, lambda: rig.run(0.1))
+        return [rig.hz() for _ in range(5)]
+
+    assert forked(at_50_hz, scenario) == pytest.approx([hz] * 5, rel=2e-4)
+
+
+def test_storing_a_setting_overruns_the_ring_and_moves_no_relay(at_50_hz):
+    def scenario(rig):
+        rig.board.flash.erase_ns = 45_000_000
+        rig.set("input.pulses_per_rev", 7)
+        rig.run(0.7)
+        return rig.live(), rig.relay_history()
+
+    live, history = forked(at_50_hz, scenario)
+    assert live.longest_stall_ms >= 45
+    assert (live.hz, live.highest) == pytest.approx((50, 50), rel=2e-4)
+    assert history == [relays(5)]
+
+
+def test_both_follows_the_phase_then_hands_over_then_falls_and_allocates_nothing():
+    sine = SineSignal(20)
+    rig = started(SINE_CHANNEL, sine, {"input.mode": "both", "input.rated_hz": 20}, square_hz=20)
+
+    def turn(hz, seconds):
+        sine.set_frequency(rig.now_ns, hz)
+        rig.turn(hz)
+        assert_no_allocation(rig, lambda: rig.run(seconds))
+
+    turn(20, 0.23)
+    assert rig.relay_history() == [relays(5)]
+    turn(24, 0.03)  # less than a period
+    assert rig.relays == relays(5, 6)
+    turn(400, 0.08)
+    assert rig.hz() == pytest.approx(400, rel=1e-6)  # only the square is that exact
+    turn(0, 0.1)
+    assert 0.085 < 1 / rig.hz() < 0.11  # the silence, less 7 ms to see it and 8 to publish it
+
+
+@pytest.mark.parametrize("lowpass_hz", [0, 200])
+def test_ct03_reads_within_a_500th_of_its_range_and_allocates_nothing(lowpass_hz):
+    rig = started(
+        CURRENT_CHANNEL, steady(1.65), {"profile": "ct03", "current.lowpass_hz": lowpass_hz}
+    )
+    for amperes in (-10, 2.5, 10):
+        rig.wiring.voltages[CURRENT_CHANNEL] = steady(1.65 + 0.15 * amperes)
+        assert_no_allocation(rig, lambda: rig.run(0.02))
+        milliamperes = int.from_bytes(rig.read_bytes(0x11, 1), signed=True)
+        assert milliamperes == pytest.approx(1000 * amperes, abs=20)
