@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -46,8 +47,9 @@ def powered(files=None, **options):
     return Rig(EmulatedPico(files, wiring, console=True, **options))
 
 
-def wait_for_standstill_relays(rig):
-    rig.run_to(lambda: rig.relays & relays(2, 3, 4) == relays(2, 3, 4), 3, step_s=0.01)
+def wait_until_running(rig):
+    """At standstill the firmware closes J4 first."""
+    rig.run_to(lambda: rig.relays & relays(4), 3, step_s=0.01)
 
 
 def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path):
@@ -58,7 +60,7 @@ def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path)
     assert (status, errors) == (0, "")
     assert "MicroPython 1.25.0" in output
     assert "WARNING" not in output
-    wait_for_standstill_relays(rig)
+    wait_until_running(rig)
     assert rig.get("input.gate_ms") == 20
     rig.set("input.pulses_per_rev", 60)
     rig.run_to(lambda: "utach-settings.0" in rig.board.files(), 1, step_s=0.05)
@@ -76,7 +78,7 @@ def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path)
     assert rig.board.files() == build("pico", tmp_path / "out", values) | {
         "utach-settings.0": stored
     }
-    wait_for_standstill_relays(rig)
+    wait_until_running(rig)
     assert rig.get("input.pulses_per_rev") == 60
 
 
@@ -88,7 +90,7 @@ def dragged(tmp_path_factory):
     values[schema.WRITE_LOCK] = 1
     build("pico", folder / "out", values, folder / "utach.uf2")
     rig = powered(uf2=folder / "utach.uf2", jumpers=JUMPERS)
-    wait_for_standstill_relays(rig)
+    rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 3, step_s=0.01)
     return rig
 
 
@@ -98,12 +100,11 @@ def test_the_single_uf2_boots_with_its_built_in_settings(dragged):
 
 def only_releases(rig, since_ns):
     states = rig.relay_history(since_ns)
-    return states[-1] == 0 and states == sorted(states, reverse=True)
+    return states[-1] == 0 and all(not new & ~old for old, new in pairwise(states))
 
 
 def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
     def scenario(rig):
-        rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 1, step_s=0.01)
         began_ns = rig.now_ns
         status, output, errors = utach(rig.board, "selftest")
         assert (status, errors) == (0, ""), output
@@ -118,11 +119,10 @@ def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
 
 def test_unlock_lifts_the_write_lock_for_good_and_energises_no_relay(dragged):
     def scenario(rig):
-        rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 1, step_s=0.01)
         began_ns = rig.now_ns
         assert utach(rig.board, "unlock") == (0, "The write lock is lifted.\n", "")
         assert only_releases(rig, began_ns)
-        wait_for_standstill_relays(rig)
+        wait_until_running(rig)
         return rig.get("serial.write_lock")
 
     assert forked(dragged, scenario) == 0
