@@ -52,8 +52,8 @@ class Reading:
 def to_view(target: Number, hz: Number, view: int, values: "array[int]") -> None:
     """Convert a frequency to one of the display's views."""
     if view == schema.VIEW_PERCENT:
-        target.scale(hz, 100_000, values[schema.RATED_MILLIHZ])
+        target.set(hz.mantissa, 100_000, values[schema.RATED_MILLIHZ], hz.exponent)
     elif view == schema.VIEW_RPM and values[schema.PULSES_PER_REV]:
-        target.scale(hz, 60, values[schema.PULSES_PER_REV])
+        target.set(hz.mantissa, 60, values[schema.PULSES_PER_REV], hz.exponent)
     else:
         target.copy(hz)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 BAD_FRAME = const(-1)
 LONGEST_FRAME = const(256)
-_SHORTEST_FRAME = const(4)
+SHORTEST_FRAME = const(4)
 _RING_MASK = const(511)
 _DAMAGED = const(0x100)
 _MAY_BEGIN = const(0x200)
@@ -82,6 +82,7 @@ class Framer:
         self.frame = bytearray(LONGEST_FRAME)
         self.heard_us = clock.ticks_us()  # the newest byte from others had arrived by then
         self.unparsed = 0  # bytes that wait for a silence
+        self.burst = 0  # bytes heard since the last silence
         self.room = 2  # the line's, at the last poll
         self._ticks_us = clock.ticks_us
         self._line = line
@@ -143,8 +144,10 @@ class Framer:
             or ((now_us - self._before_heard_us) & _WRAP) - busy_us > self._break_us
         ):
             _mark(ring, first, 1)
-        self._before_heard_us = self._polled_us
+        # The earliest that the newest byte can have come. Less _WRAP, the sum stays a small int.
+        self._before_heard_us = (self._polled_us - _WRAP + busy_us - self._character_us) & _WRAP
         self.heard_us = now_us
+        self.burst = count if self.unparsed == self._closed else self.burst + count & 0xFFFF
         self.unparsed += count
 
     def parse(self, count: int) -> int:
@@ -153,7 +156,7 @@ class Framer:
         start = self._start
         begins = ring[start] & _MAY_BEGIN  # the tail of a frame that was too long does not
         length: int = _take_frame(ring, start, count, self.frame) if begins else 0
-        good = length >= _SHORTEST_FRAME
+        good = length >= SHORTEST_FRAME
         if not good:
             length = _distance_to_mark(ring, start, count)
         self._start = (start + length) & _RING_MASK

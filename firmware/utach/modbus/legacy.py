@@ -35,52 +35,50 @@ class LegacyMap:
         self._reading = reading
         self._status = status
         self._stream = stream
-        self._bytes = bytearray(10)
         self._speed = Number()
         self._profile = -1
-        self.configure()
 
     def configure(self) -> None:
+        """Lay out the map, with all in it that only a setting can change."""
         profile = self._settings.values[schema.PROFILE]
-        if profile == self._profile:
-            return
-        self._profile = profile
+        if profile != self._profile:
+            self._profile = profile
+            self._stream.switch(0, False)
         self.answers_all = profile == schema.ZXD_A
-        row = profiles.MAPS[profile]
-        self._name, self._first, self._last, self.errors, self.stray_reply, fields = row
-        self._fields = {field[0] + n: field for field in fields for n in range(field[1])}
-        self._stream.switch(0, False)
+        name, self._first, last, self.errors, self.stray_reply, fields = profiles.MAPS[profile]
+        self._image = bytearray(2 * (last + 1 - self._first))
+        self._writable = bytearray(last + 1 - self._first)  # the content of each, or 0
+        self._live = [field for field in fields if field[2] <= profiles.STREAM]
+        for address, _, content in fields:
+            at = 2 * (address - self._first)
+            if content == profiles.NAME:
+                copy(self._image, at, name, 0, len(name))
+            elif content >= profiles.STREAM:
+                self._writable[at // 2] = content
+                self._encode(content, at)
 
     def read(self, start: int, count: int, reply: bytearray) -> int:
-        end = start + count
-        if not self._first <= start <= self._last:
+        at = 2 * (start - self._first)
+        size = len(self._image)
+        if not 0 <= at < size:
             return BAD_ADDRESS
-        if end > self._last + 1:
+        if at + 2 * count > size:
             return PAST_THE_END
-        at = 3
-        while start < end:
-            field = self._fields.get(start)
-            taken = 1
-            if field:
-                first, size, content = field
-                taken = min(first + size, end) - start
-                self._encode(content)
-                copy(reply, at, self._bytes, 2 * (start - first), 2 * taken)
-            else:
-                reply[at] = reply[at + 1] = 0
-            start += taken
-            at += 2 * taken
+        for address, registers, content in self._live:
+            if start - registers < address < start + count:
+                self._encode(content, 2 * (address - self._first))
+        copy(reply, 3, self._image, at, 2 * count)
         return 0
 
     def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
-        for address in range(start, start + count):
-            field = self._fields.get(address)
-            if not field or field[2] < profiles.STATION:
+        first = start - self._first
+        for register in range(first, first + count):
+            if not (0 <= register < len(self._writable) and self._writable[register]):
                 return BAD_ADDRESS
         self._settings.begin()
         kind = action = -1
-        for address in range(start, start + count):
-            content = self._fields[address][2]
+        for register in range(first, first + count):
+            content = self._writable[register]
             if content == profiles.STREAM:
                 kind = frame[at]
                 action = frame[at + 1]
@@ -95,21 +93,19 @@ class LegacyMap:
             self._status.request(RESTART)
         return 0
 
-    def _encode(self, content: int) -> None:
-        target = self._bytes
+    def _encode(self, content: int, at: int) -> None:
+        target = self._image
         hz = self._reading.hz
         if content == profiles.HZ_DECIMAL:
-            put_decimal(target, 0, hz)
+            put_decimal(target, at, hz)
         elif content == profiles.HZ_FIXED:
-            put_fixed(target, 0, hz)
+            put_fixed(target, at, hz)
         elif content == profiles.SPEED_DECIMAL or content == profiles.SPEED_FIXED:
             to_view(self._speed, hz, schema.VIEW_RPM, self._settings.values)
             put = put_decimal if content == profiles.SPEED_DECIMAL else put_fixed
-            put(target, 0, self._speed)
-        elif content == profiles.NAME:
-            copy(target, 0, self._name, 0, len(self._name))
+            put(target, at, self._speed)
         else:
-            put_word(target, 0, self._word(content))
+            put_word(target, at, self._word(content))
 
     def _word(self, content: int) -> int:
         values = self._settings.values

@@ -2,24 +2,10 @@
 
 from utach.modbus import errors
 
-# What a field holds. Those from STATION on can be written.
-(
-    HZ_DECIMAL,
-    SPEED_DECIMAL,
-    HZ_FIXED,
-    SPEED_FIXED,
-    HZ_HUNDREDTHS,
-    DIRECTION,
-    CURRENT,
-    NAME,
-    STATION,
-    FORMAT,
-    TEETH,
-    VIEW,
-    VIEW_AND_MODE,
-    LOWPASS,
-    STREAM,
-) = range(15)
+# What a field holds. Those up to STREAM change by themselves; those from it on can be written.
+HZ_DECIMAL, SPEED_DECIMAL, HZ_FIXED, SPEED_FIXED, HZ_HUNDREDTHS, DIRECTION, CURRENT = range(7)
+STREAM, STATION, FORMAT, TEETH, VIEW, VIEW_AND_MODE, LOWPASS = range(7, 14)
+NAME = 14
 
 _F98_STRAY = b"\x00\x00\x05\xb1\xc3"
 _F98_SETTINGS = ((0x20, 1, STATION), (0x21, 5, NAME), (0x26, 1, FORMAT), (0x27, 1, TEETH))

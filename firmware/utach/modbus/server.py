@@ -4,7 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.heap import made_once
-from utach.modbus.framing import BAD_FRAME, Framer
+from utach.modbus.framing import BAD_FRAME, LONGEST_FRAME, SHORTEST_FRAME, Framer
 from utach.modbus.functions import BAD_FRAMES, Responder
 from utach.modbus.legacy import LegacyMap
 from utach.modbus.native import NativeMap
@@ -99,7 +99,8 @@ class Server:
         self._reply_length = 0
         if length == BAD_FRAME:
             responder.count(BAD_FRAMES)
-            self._reply_length = responder.stray_reply()
+            if SHORTEST_FRAME <= self.framer.burst <= LONGEST_FRAME:
+                self._reply_length = responder.stray_reply()
         elif length:
             self._reply_length = responder.respond(self.framer.frame, length)
 

@@ -80,7 +80,6 @@ class Relays:
         self._edges = array("i", bytes(8 * _COUNT))  # of the hysteresis bands: lower, then upper
         self._setpoints = array("i", bytes(4 * _COUNT))
         self._modes = [0] * (schema.FAULT + 1)
-        self._latching = self._inverted = self._with_bypass = 0
         self._on_delays_us = _Timers()
         self._off_delays_us = _Timers()
         self._bypasses_ms = _Timers()
@@ -97,6 +96,11 @@ class Relays:
         self._latching = self._inverted = self._with_bypass = 0
         for relay in range(_COUNT):
             self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
+        self._bypassed &= self._with_bypass
+        self._delayed = any(self._on_delays_us.durations) or any(self._off_delays_us.durations)
+        if not self._delayed:
+            self._on_delays_us.restart()
+            self._off_delays_us.restart()
         self._inputs = -1
 
     def clear_latches(self) -> None:
@@ -116,12 +120,14 @@ class Relays:
         if inputs == self._inputs:
             return
         self._decide(reached & _ALL, reached >> _COUNT)
-        self._apply_bypass()
-        wanted = self._wanted
-        closed = self._closed & ~self._bypassed
-        closed ^= self._on_delays_us.expired(
-            wanted & ~closed, now_us
-        ) | self._off_delays_us.expired(closed & ~wanted, now_us)
+        if self._with_bypass:
+            self._apply_bypass()
+        self._was_still = reading.standstill
+        wanted = closed = self._wanted
+        if self._delayed:
+            closed = self._closed & ~self._bypassed
+            closing = self._on_delays_us.expired(wanted & ~closed, now_us)
+            closed ^= closing | self._off_delays_us.expired(closed & ~wanted, now_us)
         self._closed = closed
         status = self._status
         status.latched = (status.latched | closed) & self._latching
@@ -151,11 +157,9 @@ class Relays:
         self._wanted = (closes | stays & self._wanted) & free | self._wanted & ~free
 
     def _apply_bypass(self) -> None:
-        still = self._reading.standstill
-        if self._was_still and not still:
+        if self._was_still and not self._reading.standstill:
             self._bypassed = _ALL
             self._bypasses_ms.restart()
-        self._was_still = still
         if self._bypassed:
             bypassed = self._bypassed & self._with_bypass
             self._bypassed = bypassed & ~self._bypasses_ms.expired(bypassed, self._clock.ticks_ms())
