@@ -24,10 +24,13 @@ MOST_READ = 125
 MOST_WRITTEN = 123
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 PROMPT_S = 0.25  # ample for a unit without a reply delay
+STREAM_FRAME_BYTES = 10
 
 LOCK_CURE = "lift serial.write_lock at the keys (code 40) or over USB"
 
 _ATTEMPTS = 3
+_MOST_COLLISIONS = 20  # a full stream leaves the unit deaf to about one request in four
+_COLLIDED_S = 0.1  # by then a request that met the stream has paused it, or went unheard
 _EXCEPTION = 0x80
 _EXCEPTION_BYTES = 5
 _WRITE_REPLY_BYTES = 8
@@ -64,6 +67,11 @@ class Target:
 
 def crc_holds(frame: bytes) -> bool:
     return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:]))
+
+
+def stream_head(address: int, kind: int = 0) -> bytes:
+    """Kind 0 is the frequency, and 1 the speed."""
+    return bytes((address, 2, kind, 4))
 
 
 class Master:
@@ -116,7 +124,10 @@ class Master:
         frame = _FRAMER.buildFrame(request)
         noisy = False
         for wait_s in waits_s:
-            reply, others = self._exchange(frame, head, length, wait_s)
+            for _ in range(_MOST_COLLISIONS):
+                reply, others = self._exchange(frame, head, length, wait_s)
+                if reply or not self._has_stream_frame(others):
+                    break
             noisy = bool(others.replace(frame, b""))  # some adapters hear themselves
             if reply:
                 self._answered_s = time.monotonic()
@@ -148,17 +159,21 @@ class Master:
         line.send(frame)
         refusal = bytes((frame[0], frame[1] | _EXCEPTION))
         on_wire_s = line.format.duration_s(len(frame) + _T35_CHARACTERS + length)
-        deadline_s = time.monotonic() + on_wire_s + wait_s
+        earliest_s = time.monotonic() + on_wire_s
         heard = b""
         while True:
-            is_last_look = time.monotonic() > deadline_s  # first, as this PC may have stalled
+            waited_s = time.monotonic() - earliest_s  # before the look, as this PC may have stalled
             heard += line.receive()
             span = _find(heard, head, length) or _find(heard, refusal, _EXCEPTION_BYTES)
             if span:
                 self._after_reply = heard[span.stop :]
                 return heard[span], heard[: span.start]
-            if is_last_look:
+            if waited_s > wait_s or (waited_s > _COLLIDED_S and self._has_stream_frame(heard)):
                 return b"", heard
+
+    def _has_stream_frame(self, heard: bytes) -> bool:
+        heads = (stream_head(self.address, kind) for kind in (0, 1))
+        return any(_find(heard, head, STREAM_FRAME_BYTES) for head in heads)
 
 
 def _find(heard: bytes, head: bytes, length: int) -> slice | None:

@@ -14,7 +14,8 @@ Result = TypeVar("Result")
 def poll(
     read: Callable[[], Result], every_s: float, ending: Ending
 ) -> Iterator[Result | UtachError]:
-    """Yield once at least. Times that a slow reply took up are skipped, not made up for."""
+    """Yield once at least. Time that slow replies took is not made up for."""
+    due_s = ending.elapsed_s
     while True:
         result: Result | UtachError
         try:
@@ -23,6 +24,7 @@ def poll(
             result = error
         yield result
         earliest_s = ending.elapsed_s + (RETRY_S if isinstance(result, UtachError) else 0)
-        ending.sleep_until((earliest_s // every_s + 1) * every_s)
+        due_s = max(due_s + every_s, earliest_s)
+        ending.sleep_until(due_s)
         if ending.reached:
             return

@@ -6,14 +6,20 @@ from collections.abc import Iterator
 from utach import schema
 from utach.modbus import profiles
 from utach_tools.bench.line import PortError
-from utach_tools.bench.master import LOCK_CURE, Master, NoAnswer, crc_holds
+from utach_tools.bench.master import (
+    LOCK_CURE,
+    STREAM_FRAME_BYTES,
+    Master,
+    NoAnswer,
+    crc_holds,
+    stream_head,
+)
 from utach_tools.bench.polling import RETRY_S
 from utach_tools.bench.registers import profile_name
 from utach_tools.errors import UtachError
 
 START, STOP = 1, 0  # the high byte, 0, asks for the frequency
 
-_FRAME_BYTES = 10
 _STOP_WITHIN_S = 8
 _REGISTERS = {
     profile: first
@@ -53,18 +59,18 @@ class Decoder:
     """Keeps less than one frame between calls."""
 
     def __init__(self, address: int) -> None:
-        self._head = bytes((address, 2, 0, 4))
+        self._head = stream_head(address)
         self._rest = b""
 
     def feed(self, data: bytes) -> Iterator[float | None]:
         """Yield each frame's frequency, and None for each byte that is part of no good frame."""
         data = self._rest + data
         at = 0
-        while len(data) - at >= _FRAME_BYTES:
-            frame = data[at : at + _FRAME_BYTES]
+        while len(data) - at >= STREAM_FRAME_BYTES:
+            frame = data[at : at + STREAM_FRAME_BYTES]
             if frame.startswith(self._head) and crc_holds(frame):
                 yield int.from_bytes(frame[5:8]) / 10 ** frame[4]
-                at += _FRAME_BYTES
+                at += STREAM_FRAME_BYTES
             else:
                 yield None
                 at += 1

@@ -1,0 +1,108 @@
+"""Runs the bench commands in this process, and gives them an adapter that can misbehave."""
+
+import csv
+import io
+import sys
+import time
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass, replace
+from unittest.mock import patch
+
+import pytest
+import serial
+
+from host_tests.rig import simulated
+from utach_tools.cli import main
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+def run(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", ["utach", *map(str, arguments)]),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return Outcome(ended.value.code, out.getvalue(), err.getvalue())
+
+
+def succeeds(*arguments):
+    outcome = run(*arguments)
+    assert outcome.status == 0, outcome.err
+    return outcome.out
+
+
+def fails(*arguments, status=1):
+    """Return the error, which must be one line."""
+    outcome = run(*arguments)
+    assert (outcome.status, outcome.err.count("\n")) == (status, 1), outcome
+    assert "internal error" not in outcome.err
+    return outcome.err
+
+
+def rows_of(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Adapter:
+    """Stands in for pyserial, on a simulated unit's bus. Each reply is there before write() ends.
+
+    `tamper(request, reply)` returns what the PC hears in place of the reply.
+    """
+
+    OPTIONS = ("--port", "adapter", "--timeout", 0.01)
+
+    def __init__(self, monkeypatch, settings=None, hz=50):
+        self.rig = simulated(settings, hz)
+        self.rig.run(0.1)
+        self.plugged = True
+        self.requests = []
+        self.tamper = lambda request, reply: reply
+        self.heard = b""
+        monkeypatch.setattr(serial, "serial_for_url", self._open)
+
+    @property
+    def writes(self):
+        """The first register and the count of each."""
+        frames = (frame for frame in self.requests if frame[1] == 16)
+        return [(int.from_bytes(frame[2:4]), int.from_bytes(frame[4:6])) for frame in frames]
+
+    def _open(self, name, baudrate, parity, stopbits, **_):
+        self._check_plug()
+        self._format = {"baud": baudrate, "parity": "NOE".index(parity), "stop_bits": stopbits}
+        return self
+
+    def write(self, request):
+        self._check_plug()
+        self.requests.append(request)
+        rig = self.rig
+        reply = b""
+        unit_format = rig.board.hardware.line.format
+        if replace(unit_format, **self._format) == unit_format:
+            rig.line.format = unit_format
+            reply = rig.exchange(request) or b""
+            rig.run(0.1 if reply else 0)
+        self.heard += self.tamper(request, reply)
+
+    def read(self, size):
+        self._check_plug()
+        if not self.heard:
+            time.sleep(0.001)
+        data, self.heard = self.heard[:size], self.heard[size:]
+        return data
+
+    def close(self):
+        self.heard = b""
+
+    def _check_plug(self):
+        if not self.plugged:
+            raise serial.SerialException(2, "No such file or directory")
