@@ -72,14 +72,14 @@ class Store:
     def due(self, now_ms: int) -> bool:
         """Return whether step() has work to do."""
         self._now_ms = now_ms
-        if self._writing:
-            return True
         if self._settings.revision != self._revision:
             self._revision = self._settings.revision
             self._last_change_ms = now_ms
             if not self._waiting:
                 self._first_change_ms = now_ms
             self._waiting = True
+        if self._writing:  # only now, so that the wait of a change runs during the write
+            return True
         if not (self._waiting or self._repairing) or self._read_only:
             return False
         waited_ms = (now_ms - self._first_change_ms) & _WRAP
