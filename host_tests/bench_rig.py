@@ -6,13 +6,18 @@ import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
+from functools import cache
 from unittest.mock import patch
 
 import pytest
 import serial
+import typer.main
 
 from host_tests.rig import simulated
+from utach_tools.bench import change, ending, log, master, orders, stream
 from utach_tools.cli import main
+
+_built_once = cache(typer.main.get_command)  # building it takes longer than most commands
 
 
 @dataclass
@@ -26,6 +31,7 @@ def run(*arguments):
     out, err = io.StringIO(), io.StringIO()
     with (
         patch.object(sys, "argv", ["utach", *map(str, arguments)]),
+        patch.object(typer.main, "get_command", _built_once),
         redirect_stdout(out),
         redirect_stderr(err),
         pytest.raises(SystemExit) as ended,
@@ -53,15 +59,31 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+class VirtualTime:
+    """Stands in for the time module: only sleeping moves it."""
+
+    def __init__(self):
+        self._now_s = 0.0
+
+    def monotonic(self):
+        return self._now_s
+
+    def time(self):
+        return 1e9 + self._now_s
+
+    def sleep(self, seconds):
+        self._now_s += max(seconds, 1e-6)
+
+
 class Adapter:
     """Stands in for pyserial, on a simulated unit's bus. Each reply is there before write() ends.
 
     `tamper(request, reply)` returns what the PC hears in place of the reply.
     """
 
-    OPTIONS = ("--port", "adapter", "--timeout", 0.01)
+    OPTIONS = ("--port", "adapter")
 
-    def __init__(self, monkeypatch, settings=None, hz=50):
+    def __init__(self, monkeypatch, settings=None, hz=50, real_time=False):
         self.rig = simulated(settings, hz)
         self.rig.run(0.1)
         self.plugged = True
@@ -69,6 +91,9 @@ class Adapter:
         self.tamper = lambda request, reply: reply
         self.heard = b""
         monkeypatch.setattr(serial, "serial_for_url", self._open)
+        self._time = time if real_time else VirtualTime()
+        for module in (change, ending, log, master, orders, stream):
+            monkeypatch.setattr(module, "time", self._time)
 
     @property
     def writes(self):
@@ -95,8 +120,7 @@ class Adapter:
 
     def read(self, size):
         self._check_plug()
-        if not self.heard:
-            time.sleep(0.001)
+        self._time.sleep(0.005)
         data, self.heard = self.heard[:size], self.heard[size:]
         return data
 

@@ -34,7 +34,7 @@ class SimProcess:
                 self._printed.notify_all()
 
     def wait_for(self, text, seconds=20):
-        """Wait for a line with this text. The first with "display" comes after 0.5 s of running."""
+        """Wait for a line with this text. The first with "display" comes after 0.2 s of running."""
         with self._printed:
             seen = self._printed.wait_for(lambda: any(text in s for s in self.lines), seconds)
         assert seen, f"no {text!r} in {self.lines}"

@@ -11,7 +11,6 @@ from serial.tools import list_ports
 
 from host_tests.bench_rig import Adapter, fails, run, succeeds
 from host_tests.rig import sealed
-from host_tests.sim_process import running_sim
 from utach_tools.bench.scan import candidates
 
 READ = ("read", *Adapter.OPTIONS)
@@ -38,12 +37,6 @@ def test_a_file_a_bad_url_and_a_closed_tcp_port_each_have_their_advice(tmp_path)
         deaf.bind(("127.0.0.1", 0))
         url = f"socket://127.0.0.1:{deaf.getsockname()[1]}"
         assert "cannot connect" in fails("read", "--port", url)
-
-
-def test_a_url_reaches_a_unit_over_tcp():
-    with running_sim("--tcp", 0, "--hz", 40, "--reverse") as sim:
-        live = json.loads(succeeds("read", "--json", "--port", sim.port, "--timeout", 5))
-    assert live["direction"] == "ccw" and live["position"] < 0
 
 
 def test_nothing_is_sent_to_a_boards_usb_console(monkeypatch):

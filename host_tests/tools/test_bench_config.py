@@ -8,7 +8,6 @@ from host_tests.bench_rig import Adapter, fails, run, succeeds
 from host_tests.rig import INDEX, register_of, sealed
 from utach import schema
 from utach.settings import Settings
-from utach_tools.bench import change
 from utach_tools.bench.plan import plan_writes
 
 FAR_APART = ("input.rated_hz=60", "relays.j7.latch=true")
@@ -16,7 +15,6 @@ FAR_APART = ("input.rated_hz=60", "relays.j7.latch=true")
 
 @pytest.fixture
 def adapter(monkeypatch):
-    monkeypatch.setattr(change, "_LOOK_EVERY_S", 0)
     return Adapter(monkeypatch)
 
 

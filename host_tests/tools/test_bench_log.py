@@ -9,7 +9,7 @@ import pytest
 
 from host_tests.bench_rig import Adapter, fails, rows_of, run, succeeds
 from host_tests.rig import sealed, write_request
-from utach_tools.bench import log, stream
+from utach_tools.bench import log
 
 START, STOP = write_request(0x29, [1]), write_request(0x29, [0])
 
@@ -100,8 +100,6 @@ def test_half_a_minute_of_numbered_frames_is_logged_whole_in_constant_memory(mon
 
 
 def test_damage_and_silence_are_marked_and_the_stream_is_started_again(monkeypatch, out):
-    monkeypatch.setattr(log, "_SILENT_S", 0.05)
-
     def script():
         yield frame(1000) + frame(2000)[:6] + frame(3000)
         while adapter.requests.count(START) < 2:
@@ -131,7 +129,6 @@ def test_a_full_disk_still_stops_the_stream_however_often_that_must_be_asked(mon
 
 
 def test_a_stream_that_cannot_be_stopped_is_an_error_and_the_rows_are_kept(monkeypatch, out):
-    monkeypatch.setattr(stream, "_STOP_WITHIN_S", 0.1)
     adapter = streaming(monkeypatch, iter([frame(1000)]))
     adapter.tamper = lambda request, reply: b"" if request == STOP else reply
     outcome = run(*command(out, "--stream"))

@@ -189,7 +189,7 @@ def test_scan_finds_a_unit_that_was_moved_to_address_17_at_19200_8e1(sim):
     moving = ("serial.address=17", "serial.baud=19200", "serial.parity=even")
     assert there in succeeds("config", "set", *moving, *sim.options)
     try:
-        out = succeeds("scan", "--port", sim.port, "--address", 17, "--timeout", 0.7)
+        out = succeeds("scan", "--port", sim.port, "--address", 17, "--timeout", 0.3)
         assert out.startswith("address 17, 19200 8E1") and there in out
     finally:
         succeeds("config", "set", "serial.address=1", "serial.baud=115200", "serial.parity=none",

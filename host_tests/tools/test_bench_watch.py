@@ -39,7 +39,7 @@ def test_the_plot_fills_its_place_exactly_whatever_the_values(values, view):
 
 
 def test_the_screen_follows_keys_and_outlives_a_lost_unit(monkeypatch):
-    adapter = Adapter(monkeypatch, {"input.pulses_per_rev": 10})
+    adapter = Adapter(monkeypatch, {"input.pulses_per_rev": 10}, real_time=True)
     trend = Trend()
     screen = WatchScreen(Follower(Master(Target("adapter", Station(), 0.01))), trend, Ending())
 

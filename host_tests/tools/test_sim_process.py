@@ -1,5 +1,6 @@
 """`utach sim` as a separate process, read by masters that know nothing of it."""
 
+import json
 import re
 import shutil
 import signal
@@ -11,6 +12,7 @@ import serial
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
+from host_tests.bench_rig import succeeds
 from host_tests.rig import read_request, sealed
 from host_tests.sim_process import SimProcess, running_sim
 
@@ -53,7 +55,7 @@ def test_mbpoll_reads_the_unit_and_sets_teeth_that_survive_a_restart(tmp_path):
         assert hz_rpm_direction(words) == within_spec(750, 1500, COUNTER_CLOCKWISE)
 
 
-def test_pymodbus_sets_teeth_on_the_pty_and_finds_them_over_tcp_after_ctrl_c(tmp_path):
+def test_pymodbus_sets_teeth_on_the_pty_and_after_ctrl_c_it_and_utach_read_over_tcp(tmp_path):
     with running_sim("--hz", 99.5, "--state", tmp_path) as sim:
         with ModbusSerialClient(sim.port, baudrate=9600) as client:
             words = client.read_holding_registers(FREQUENCY, count=5).registers
@@ -68,6 +70,8 @@ def test_pymodbus_sets_teeth_on_the_pty_and_finds_them_over_tcp_after_ctrl_c(tmp
             with ModbusTcpClient("127.0.0.1", port=number, framer=FramerType.RTU) as client:
                 words = client.read_holding_registers(FREQUENCY, count=5).registers
                 assert hz_rpm_direction(words) == within_spec(99.5, 497.5, COUNTER_CLOCKWISE)
+        live = json.loads(succeeds("read", "--json", "--port", sim.port, "--timeout", 5))
+        assert live["direction"] == "ccw" and live["position"] < 0
 
 
 @pytest.fixture(scope="module")
@@ -102,7 +106,7 @@ def test_mbpoll_opens_the_pty_at_8e1_again_and_again(at_19200_8e1):
 
 
 def test_it_ends_by_itself_after_the_seconds_given(tmp_path):
-    sim = SimProcess("--seconds", 0.7, "--hz", 60, "--link", tmp_path / "port")
+    sim = SimProcess("--seconds", 0.3, "--hz", 60, "--link", tmp_path / "port")
     assert sim.wait() == 0
     assert sim.lines[0].endswith("relays   0000110  J5 on, J6 on")
     assert "display  |utach" in sim.lines[1]

@@ -5,6 +5,7 @@ import time
 from utach import schema
 from utach_tools.sim.runner import TICK_S, Runner
 
+_FIRST_DISPLAY_S = 0.2  # the start screen is up by then
 _DISPLAY_EVERY_S = 0.5
 _WRITTEN_S = 0.015  # a display that has not changed for this long is not half written
 
@@ -13,7 +14,7 @@ def run_as_lines(runner: Runner) -> None:
     print(runner.port.name, flush=True)
     relays = 0
     seen = shown = ("", "")
-    due_s, changed_s = _DISPLAY_EVERY_S, 0.0
+    due_s, changed_s = _FIRST_DISPLAY_S, 0.0
     while not runner.finished:
         for time_ns, energised in runner.tick():
             _say(time_ns / 1e9, "relays ", _describe(relays, energised))
