@@ -15,6 +15,12 @@ Board = Mapping[str, Any]
 
 STANDARD_BOARDS = {"rp2": "pico", "stm32": "pyboard"}
 _NOT_PINS = ("PORT", "STORE", "RS485_UART", "I2C_BUS")
+# Not X17, the USR switch, which chooses safe mode at reset, nor X18, which can source no current.
+_PYBOARD_PINS = (
+    *(f"X{number}" for number in (*range(1, 13), *range(19, 23))),
+    *(f"Y{number}" for number in range(1, 13)),
+    *("LED_GREEN", "LED_YELLOW", "LED_BLUE"),
+)
 
 
 def load_board(name: str) -> Board:
@@ -90,8 +96,7 @@ def _problems(board: Board, standard: Board) -> Iterator[str]:
         if pin in users:
             yield f"pin {pin} is used twice, by {users[pin]} and {name}: give each its own"
         users[pin] = name
-    if board["PORT"] == "rp2":
-        yield from _rp2_problems(board)
+    yield from _rp2_problems(board) if board["PORT"] == "rp2" else _stm32_problems(board)
 
 
 def _rp2_problems(board: Board) -> Iterator[str]:
@@ -111,6 +116,33 @@ def _rp2_problems(board: Board) -> Iterator[str]:
         "CURRENT_INPUT": range(26, 30),
         "SELF_TEST_OUTPUTS": [(first_output, first_output + 1)],
     }
+    yield from _wrong_choices(board, choices)
+
+
+def _stm32_problems(board: Board) -> Iterator[str]:
+    """The functions of each pin are in MicroPython's stm32f405_af.csv and PYBV11/pins.csv."""
+    for name, pin in _pins(board):
+        if pin not in _PYBOARD_PINS:
+            yield f"{name} cannot be {pin!r}: choose from {', '.join(_PYBOARD_PINS)}"
+    if pulled_up := {"X9", "X10"} & set(board["RELAYS"]):
+        yield f"{min(pulled_up)} has a pull-up, which would close its relay in a reset: move it"
+    analog = [f"X{n}" for n in (*range(1, 9), 11, 12, *range(19, 23))] + ["Y11", "Y12"]
+    choices: dict[str, Sequence[object]] = {
+        "RS485_TX": ["X3"],
+        "RS485_RX": ["X4"],
+        "RS485_ENABLE": ["Y3"],
+        "INPUT_A": ["X7", "Y1"],
+        "INPUT_B": ["X8", "Y2"],
+        "SINE_INPUT": analog,
+        "CURRENT_INPUT": analog,
+        "SELF_TEST_OUTPUTS": [("Y7", "Y8")],
+        "I2C_SCL": ["Y9"],
+        "I2C_SDA": ["Y10"],
+    }
+    yield from _wrong_choices(board, choices)
+
+
+def _wrong_choices(board: Board, choices: Mapping[str, Sequence[object]]) -> Iterator[str]:
     for name, allowed in choices.items():
         if board[name] not in allowed:
             yield f"{name} cannot be {board[name]!r}: choose from {', '.join(map(repr, allowed))}"

@@ -1,0 +1,112 @@
+"""Three linked timers. TIM3 decodes A and B, and passes each rise of A on as its trigger output.
+
+TIM2 counts those, and TIM5 stamps them (sections 18.3.12 and 18.3.15).
+"""
+
+from array import array
+
+import machine
+import micropython
+import stm
+from micropython import const
+
+from utach.heap import made_once
+from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from utach.viper import ptr32
+
+_AF_TIM3 = const(2)  # stm32f405_af.csv
+_TIM3_TO_TIM2 = const(0x20)  # ITR2 (table 98)
+_TIM3_TO_TIM5 = const(0x10)  # ITR1 (table 98)
+_COUNT_TRIGGER = const(7)
+_CAPTURE_TRIGGER = const(3)
+_CAPTURE_PINS = const(0x0101)
+_ALL_FOUR_EDGES = const(3)
+_PASS_ON_CAPTURES = const(0x30)
+_SLOW_FILTER_CLOCK = const(0x200)
+_RUN = const(1)
+_DOWN = const(0x10)
+_B_ROSE = const(4)
+# For each microsecond, the shortest filter whose samples span it (section 18.4.7).
+_FILTERS = b"\0\7\x09\x0a\x0c\x0c\x0d\x0e\x0f\x0f\x0f"
+
+_TRIES = const(6)
+_MANY_EDGES = const(4096)  # at twice this, TIM3's 16 bits no longer tell how far it went
+_WRAP = const(0x3FFFFFFF)
+
+# Registers as word offsets.
+_CR1 = const(0)
+_SR = const(4)
+_CNT = const(9)
+_CCR1 = const(13)
+
+# Fields of the state that poll() keeps.
+_EDGES = const(0)
+_QUARTERS = const(1)
+
+
+@made_once
+class Capture:
+    def __init__(self, board: "Any") -> None:
+        self.tick_hz = APB1_TIMER_HZ
+        self.stamp = 0
+        self.steps = 0
+        pin = machine.Pin
+        a = pin(board.INPUT_A, pin.ALT, pin.PULL_UP, alt=_AF_TIM3)
+        b = pin(board.INPUT_B, pin.ALT, pin.PULL_UP, alt=_AF_TIM3)
+        # fmt: off
+        power_up(stm.TIM2, stm.TIM_SMCR, _TIM3_TO_TIM2,  # the trigger first (section 18.4.3)
+                 stm.TIM_SMCR, _TIM3_TO_TIM2 | _COUNT_TRIGGER, stm.TIM_CR1, _RUN)
+        power_up(stm.TIM5, stm.TIM_SMCR, _TIM3_TO_TIM5, stm.TIM_CCMR1, _CAPTURE_TRIGGER,
+                 stm.TIM_CCER, 1, stm.TIM_CR1, _RUN)
+        power_up(stm.TIM3, stm.TIM_SMCR, _ALL_FOUR_EDGES, stm.TIM_CCMR1, _CAPTURE_PINS,
+                 stm.TIM_CR2, _PASS_ON_CAPTURES, stm.TIM_CCER, 0x11)
+        # fmt: on
+        # A whole cycle is then complete where A rises while B is low, as on the RP2040.
+        stm.mem32[stm.TIM3 + stm.TIM_CNT] = quarters = (3, 0, 2, 1)[a() | b() << 1]
+        stm.mem32[stm.TIM3 + stm.TIM_CR1] = _SLOW_FILTER_CLOCK | _RUN
+        self._state = array("i", (0, quarters))
+
+    def set_filter(self, min_pulse_us: int) -> None:
+        """B gets the same filter, so that the phase between the two stays."""
+        stm.mem32[stm.TIM3 + stm.TIM_CCMR1] = _CAPTURE_PINS | _FILTERS[min_pulse_us] * 0x1010
+
+    @micropython.viper
+    def poll(self) -> int:
+        state = ptr32(self._state)
+        counter = ptr32(stm.TIM2)
+        decoder = ptr32(stm.TIM3)
+        count = counter[_CNT]
+        expected = 0
+        edges = (count - state[_EDGES]) & _WRAP
+        if edges:
+            stamper = ptr32(stm.TIM5)
+            # A stamp belongs to the count that is read both before and after it. If edges come
+            # too fast for that, the pair is a period out, which beats taking them for silence.
+            tries = _TRIES
+            stamp = stamper[_CCR1]
+            after = counter[_CNT]
+            while after != count and tries:
+                count = after
+                stamp = stamper[_CCR1]
+                after = counter[_CNT]
+                tries -= 1
+            edges = (count - state[_EDGES]) & _WRAP
+            state[_EDGES] = count & _WRAP
+            self.stamp = stamp & _WRAP
+            if edges > _MANY_EDGES and decoder[_SR] & _B_ROSE:  # the CPU was stalled
+                expected = edges * (-4 if decoder[_CR1] & _DOWN else 4)
+            decoder[_SR] = 0
+        quarters = decoder[_CNT]
+        moved = expected + ((quarters - state[_QUARTERS] - expected + 0x8000) & 0xFFFF) - 0x8000
+        self.steps = ((state[_QUARTERS] & 3) + moved) >> 2
+        state[_QUARTERS] = quarters
+        return int(edges)
+
+    def close(self) -> None:
+        for timer in (stm.TIM3, stm.TIM2, stm.TIM5):
+            power_down(timer)

@@ -1,0 +1,40 @@
+"""Puts the STM32F405's parts together as one Hardware."""
+
+import time
+
+from utach.heap import made_once
+from utach.ports.gpio import Pins
+from utach.ports.stm32.adc import Adc
+from utach.ports.stm32.capture import Capture
+from utach.ports.stm32.clocks import start_clocks
+from utach.ports.stm32.i2c import I2c
+from utach.ports.stm32.limits import LIMITS
+from utach.ports.stm32.line import Line
+from utach.ports.stm32.system import System
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+@made_once
+class Hardware:
+    def __init__(self, board: "Any") -> None:
+        self.clock: Any = time
+        self.pins = Pins(board)
+        start_clocks()
+        self.line = Line(board)
+        self.system = System()
+        self.adc = Adc(board)
+        self.i2c = I2c(board)
+        self.files = None  # FAT behind a cache would not survive a power cut
+        self.limits = LIMITS
+        self.capture = Capture(board)
+
+    def release(self) -> None:
+        self.pins.release()
+        self.line.close()
+        self.system.stop_watchdog()
+        self.capture.close()
+        self.adc.stop()
+        self.i2c.close()

@@ -1,0 +1,145 @@
+"""RS485: USART2 with DMA both ways (section 30.3.13), and one pulse of TIM4 for the driver.
+
+The USART has no driver enable, but a frame's length is known, and the two share a clock.
+"""
+
+from array import array
+
+import machine
+import micropython
+import stm
+from micropython import const
+
+from utach.buffers import copy
+from utach.heap import made_once
+from utach.ports.stm32.clocks import APB1_HZ, power_down, power_up
+from utach.ports.stm32.dma import (
+    DMA_CHANNEL,
+    DMA_CIRCULAR,
+    DMA_OUT,
+    DMA_STEP,
+    start_stream,
+    stop_stream,
+    stream_left,
+    take_stream_flags,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from utach.viper import object, ptr8, ptr16, ptr32
+
+_AF_TIM4 = const(2)  # stm32f405_af.csv
+_AF_USART2 = const(7)
+_RX_STREAM = const(5)  # DMA1, both on channel 4 (table 42)
+_TX_STREAM = const(6)
+_CHANNEL = const(4)
+_RING = const(256)
+_LAPPED = const(0x30)
+
+_ON_BOTH_WAYS = const(0x200C)
+_PARITIES = (0, 0x1600, 0x1400)  # a ninth bit, odd or even
+_DMA_BOTH_WAYS = const(0xC0)
+_RX_ERRORS = const(0xB)  # parity, framing, overrun; noise alone leaves a byte to its CRC
+
+# TIM4 ticks four times in a bit, and its output is high from CCR3 on (section 18.3.10).
+_HIGH_FROM_CCR = const(0x70)
+_CHANNEL_3 = const(0x100)
+_NEVER = const(0xFFFF)
+_ONE_PULSE = const(8)
+_RUN = const(1)
+_SPARE_TICKS = const(5)  # the USART may begin up to a bit late
+_WAIT_OUT_HZ = const(5000)  # send() waits for the last 200 us of a frame, so the stream keeps up
+
+# Registers as word offsets: the USART's, then the timer's.
+_SR = const(0)
+_CR1 = const(0)
+_CNT = const(9)
+_ARR = const(11)
+_CCR3 = const(15)
+
+# Fields of the state that the viper methods share.
+_TAKEN = const(0)
+_CHARACTER_TICKS = const(1)
+_WAIT_OUT_TICKS = const(2)
+
+
+@made_once
+class Line:
+    def __init__(self, board: "Any") -> None:
+        self._board = board
+        self._data_register = stm.USART2 + stm.USART_DR
+        self._heard = bytearray(_RING)
+        self._frame = bytearray(256)
+        self.close()
+
+    def configure(self, baud: int, parity: int, stop_bits: int) -> None:
+        self.close()
+        board = self._board
+        pin = machine.Pin
+        pin(board.RS485_TX, pin.ALT, pin.PULL_UP, alt=_AF_USART2)
+        # The pull-up holds the line idle while the transceiver drives and its output floats.
+        pin(board.RS485_RX, pin.ALT, pin.PULL_UP, alt=_AF_USART2)
+        pin(board.RS485_ENABLE, pin.ALT, pin.PULL_DOWN, alt=_AF_TIM4)
+        quarter_bit = (APB1_HZ + baud) // (2 * baud)  # in the timer's clock, twice the USART's
+        ticks = 4 * (9 + bool(parity) + stop_bits)
+        self._state = array("i", (0, ticks, 4 * baud // _WAIT_OUT_HZ))
+        control = _CHANNEL * DMA_CHANNEL | DMA_STEP | DMA_CIRCULAR
+        start_stream(_RX_STREAM, control, self._data_register, self._heard, _RING)
+        # fmt: off
+        power_up(stm.USART2, stm.USART_BRR, 2 * quarter_bit, stm.USART_CR2, stop_bits - 1 << 13,
+                 stm.USART_CR3, _DMA_BOTH_WAYS, stm.USART_CR1, _ON_BOTH_WAYS | _PARITIES[parity])
+        # The USART begins with an idle character (section 30.3.2), so the timer sits that out.
+        power_up(stm.TIM4, stm.TIM_PSC, quarter_bit - 1, stm.TIM_EGR, 1,
+                 stm.TIM_ARR, ticks + _SPARE_TICKS, stm.TIM_CCR3, _NEVER,
+                 stm.TIM_CCMR2, _HIGH_FROM_CCR, stm.TIM_CCER, _CHANNEL_3,
+                 stm.TIM_CR1, _ONE_PULSE | _RUN)
+        # fmt: on
+
+    @micropython.viper
+    def receive(self, ring: ptr16, at: int) -> int:
+        state = ptr32(self._state)
+        taken = state[_TAKEN]
+        count = (0 - int(stream_left(_RX_STREAM)) - taken) & _RING - 1
+        if not count:
+            return 0
+        if count > 64:
+            count = 64
+        # The flags do not tell which byte they mean. The next byte clears them (section 30.6.1).
+        damage = 0x100 if ptr32(stm.USART2)[_SR] & _RX_ERRORS else 0
+        heard = ptr8(self._heard)
+        for offset in range(count):
+            ring[(at + offset) & 511] = heard[(taken + offset) & _RING - 1] | damage
+        if int(take_stream_flags(_RX_STREAM)) & _LAPPED == _LAPPED:
+            ring[at & 511] |= 0x100
+        state[_TAKEN] = (taken + count) & _RING - 1
+        return int(count)
+
+    @micropython.viper
+    def send(self, frame: object, length: int) -> object:
+        timer = ptr32(stm.TIM4)
+        while timer[_CR1] & _RUN:
+            pass
+        copy(self._frame, 0, frame, 0, length)
+        timer[_ARR] = length * ptr32(self._state)[_CHARACTER_TICKS] + _SPARE_TICKS
+        timer[_CCR3] = 1
+        # In this order, an interrupt can lengthen the driver's time but never cut the frame.
+        timer[_CNT] = 1
+        control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
+        start_stream(_TX_STREAM, control, self._data_register, self._frame, length)
+        timer[_CR1] = _ONE_PULSE | _RUN
+
+    @micropython.viper
+    def room(self) -> int:
+        timer = ptr32(stm.TIM4)
+        if not timer[_CR1] & _RUN:
+            return 2
+        return int(timer[_ARR] - timer[_CNT] < ptr32(self._state)[_WAIT_OUT_TICKS])
+
+    def close(self) -> None:
+        machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
+        stop_stream(_RX_STREAM)
+        stop_stream(_TX_STREAM)
+        power_down(stm.USART2)
+        power_down(stm.TIM4)
