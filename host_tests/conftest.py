@@ -2,8 +2,9 @@ import pytest
 
 from host_tests import rig
 from utach_tools.simulated.board import SimulatedBoard
+from utach_tools.stm32_model.board import ModelledPyboard
 
-BOARDS = {"simulated": SimulatedBoard}
+BOARDS = {"simulated": SimulatedBoard, "pyboard": ModelledPyboard}
 
 
 @pytest.fixture(params=BOARDS)
