@@ -23,7 +23,7 @@ from utach_tools.stm32_model.peripheral import ChipReset
 from utach_tools.wiring import Wiring
 from utach_tools.wiring.square import Trace
 
-_LAST_PASS_NS = 30_000  # more than most passes spend on registers
+_LAST_PASS_NS = 50_000  # more than most passes spend on registers
 _LONGEST_PASS_NS = 10_000_000
 _STALL_STEP_NS = 1_000_000
 
