@@ -1,57 +1,13 @@
-"""Runs the bench commands in this process, and gives them an adapter that can misbehave."""
+"""Gives the bench commands an adapter that can misbehave."""
 
 import csv
-import io
-import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import dataclass, replace
-from functools import cache
-from unittest.mock import patch
+from dataclasses import replace
 
-import pytest
 import serial
-import typer.main
 
 from host_tests.rig import simulated
 from utach_tools.bench import change, ending, log, master, orders, stream
-from utach_tools.cli import main
-
-_built_once = cache(typer.main.get_command)  # building it takes longer than most commands
-
-
-@dataclass
-class Outcome:
-    status: int
-    out: str
-    err: str
-
-
-def run(*arguments):
-    out, err = io.StringIO(), io.StringIO()
-    with (
-        patch.object(sys, "argv", ["utach", *map(str, arguments)]),
-        patch.object(typer.main, "get_command", _built_once),
-        redirect_stdout(out),
-        redirect_stderr(err),
-        pytest.raises(SystemExit) as ended,
-    ):
-        main()
-    return Outcome(ended.value.code, out.getvalue(), err.getvalue())
-
-
-def succeeds(*arguments):
-    outcome = run(*arguments)
-    assert outcome.status == 0, outcome.err
-    return outcome.out
-
-
-def fails(*arguments, status=1):
-    """Return the error, which must be one line."""
-    outcome = run(*arguments)
-    assert (outcome.status, outcome.err.count("\n")) == (status, 1), outcome
-    assert "internal error" not in outcome.err
-    return outcome.err
 
 
 def rows_of(path):

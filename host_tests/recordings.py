@@ -3,14 +3,7 @@
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
-from typer.testing import CliRunner
 from vcd import VCDWriter
-
-from utach_tools.cli import app
-
-
-def replay(*arguments):
-    return CliRunner().invoke(app, ["replay", *map(str, arguments)])
 
 
 def quadrature(cycles, period):

@@ -3,13 +3,16 @@
 import errno
 import json
 import os
+import re
 import socket
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from serial.tools import list_ports
 
-from host_tests.bench_rig import Adapter, fails, run, succeeds
+from host_tests.bench_rig import Adapter
+from host_tests.command_line import fails, run, succeeds
 from host_tests.rig import sealed
 from utach_tools.bench.scan import candidates
 
@@ -61,6 +64,14 @@ def test_nothing_is_sent_to_a_boards_usb_console(monkeypatch):
 def test_silence_noise_and_exceptions_each_have_their_advice(monkeypatch, heard, advice):
     Adapter(monkeypatch).tamper = lambda request, reply: heard
     assert advice in fails(*READ)
+
+
+def test_the_manual_describes_every_json_key_and_no_other(monkeypatch):
+    Adapter(monkeypatch)
+    manual = (Path(__file__).parents[2] / "docs" / "bench.md").read_text(encoding="utf-8")
+    section = manual.partition("## read")[2].partition("## watch")[0]
+    first_cells = "".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE))
+    assert set(re.findall(r"\w+", first_cells)) == json.loads(succeeds(*READ, "--json")).keys()
 
 
 def test_a_reply_is_found_behind_an_echo_and_a_damaged_copy_of_itself(monkeypatch):

@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from host_tests.bench_rig import Adapter, fails, run, succeeds
+from host_tests.bench_rig import Adapter
+from host_tests.command_line import fails, run, succeeds
 from host_tests.rig import INDEX, register_of, sealed
 from utach import schema
 from utach.settings import Settings

@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from host_tests.bench_rig import Adapter, fails, rows_of, run, succeeds
+from host_tests.bench_rig import Adapter, rows_of
+from host_tests.command_line import fails, run, succeeds
 from host_tests.rig import sealed, write_request
 from utach_tools.bench import log
 

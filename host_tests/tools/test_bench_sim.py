@@ -13,7 +13,8 @@ import pytest
 import serial
 
 from host_tests import sim_process
-from host_tests.bench_rig import fails, rows_of, succeeds
+from host_tests.bench_rig import rows_of
+from host_tests.command_line import fails, succeeds
 from host_tests.rig import read_request, sealed, write_request
 
 HZ, AMPS, TEETH = 1234.5, 8.5, 30

@@ -4,32 +4,25 @@ import sys
 
 import pytest
 
+from host_tests.command_line import Outcome, fails, run, succeeds
 from utach import __version__
-from utach_tools import build, cli
+from utach_tools import build
 from utach_tools.errors import UtachError
 
 BUILD = ["build", "--board", "pico", "--out", "out"]
 
 
-@pytest.fixture
-def utach(monkeypatch, capsys, tmp_path):
-    def run(*arguments):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", ["utach", *arguments])
-        with pytest.raises(SystemExit) as caught:
-            cli.main()
-        return caught.value.code, *capsys.readouterr()
-
-    return run
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
 
 
-def test_the_version_is_the_firmwares(utach):
-    assert utach("--version") == (0, f"utach {__version__}\n", "")
+def test_the_version_is_the_firmwares():
+    assert run("--version") == Outcome(0, f"utach {__version__}\n", "")
 
 
-def test_the_bare_command_lists_the_commands(utach):
-    status, output, _ = utach()
-    assert status == 0
+def test_the_bare_command_lists_the_commands():
+    output = succeeds()
     assert all(name in output for name in ("sim", "replay", "build", "flash", "selftest", "read"))
 
 
@@ -38,16 +31,17 @@ def test_the_bare_command_lists_the_commands(utach):
     [
         (["bild"], 2, "'bild'"),
         (["build", "--board", "pico"], 2, "--out"),
+        (["config"], 2, "utach config --help"),
+        (["clear", "--port", "x"], 2, "latches, counters. See"),
+        (["scan", "--port", "x", "--baud", "9600,12"], 2, "--baud"),
         (["flash", "--prot", "x"], 2, "utach flash --help"),
         (["build", "--board", "uno", "--out", "out"], 1, "choose pico"),
         ([*BUILD, "--config", "absent.toml"], 1, "absent.toml"),
         (["build", "--board", "pico", "--out", "."], 1, "current folder"),
     ],
 )
-def test_a_mistake_gets_one_line_and_its_status(utach, tmp_path, arguments, status, cause):
-    result, output, errors = utach(*arguments)
-    assert (result, output, errors.count("\n")) == (status, "", 1)
-    assert cause in errors
+def test_a_mistake_gets_one_line_and_its_status(tmp_path, arguments, status, cause):
+    assert cause in fails(*arguments, status=status, silently=True)
     assert not list(tmp_path.iterdir())
 
 
@@ -60,14 +54,14 @@ def test_a_mistake_gets_one_line_and_its_status(utach, tmp_path, arguments, stat
         (KeyError("x"), "utach: internal error, KeyError('x')"),
     ],
 )
-def test_no_failure_shows_a_traceback(utach, monkeypatch, error, line):
+def test_no_failure_shows_a_traceback(monkeypatch, error, line):
     def fail(*arguments):
         raise error
 
     monkeypatch.setattr(build, "build", fail)
-    status, _, errors = utach(*BUILD)
-    assert (status, errors.count("\n")) == (1, 1)
-    assert errors.startswith(line)
+    outcome = run(*BUILD)
+    assert (outcome.status, outcome.err.count("\n")) == (1, 1)
+    assert outcome.err.startswith(line)
 
 
 def test_a_closed_pipe_ends_the_command_quietly():

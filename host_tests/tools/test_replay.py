@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 from host_tests.captures import capture
-from host_tests.recordings import quadrature, replay, write_sigrok, write_vcd
+from host_tests.command_line import fails, succeeds
+from host_tests.recordings import quadrature, write_sigrok, write_vcd
+
+
+def replay(*arguments):
+    return succeeds("replay", *arguments).splitlines()
 
 
 def rows_of(*arguments):
-    done = replay(*arguments)
-    assert done.exit_code == 0, done.exception
-    return {float(row["time_s"]): row for row in csv.DictReader(done.stdout.splitlines())}
+    return {float(row["time_s"]): row for row in csv.DictReader(replay(*arguments))}
 
 
 def last(rows):
@@ -25,8 +28,7 @@ def test_a_shaft_that_turns_there_and_further_back_is_followed(tmp_path, write, 
     samples = np.concatenate([quadrature(20, 20), quadrature(30, 16)[::-1], [0] * 5])
     (tmp_path / "unit.toml").write_text("[input]\npulses_per_rev = 4\n")
     options = "--a", "A", "--b", "B", "--every-ms", 100, "--config", tmp_path / "unit.toml"
-    done = replay(write(tmp_path / name, samples), *options)
-    lines = done.stdout.splitlines()
+    lines = replay(write(tmp_path / name, samples), *options)
     assert lines[0] == "time_s,frequency_hz,rpm,direction,pulses,position,relays"
     assert lines[4] == "0.400000,50,750,cw,20,20,0000100"
     assert lines[9] == "0.885000,62.5,937.5,ccw,50,-10,0000110"
@@ -41,8 +43,8 @@ def test_a_channel_that_starts_high_has_no_pulse_there(tmp_path, write, name):
 
 
 def test_an_end_that_falls_on_a_row_gives_that_row_once(tmp_path):
-    done = replay(write_sigrok(tmp_path / "a.sr", [0] * 20), "--a", "A")
-    assert [line[:8] for line in done.stdout.splitlines()[1:]] == ["0.010000", "0.020000"]
+    lines = replay(write_sigrok(tmp_path / "a.sr", [0] * 20), "--a", "A")
+    assert [line[:8] for line in lines[1:]] == ["0.010000", "0.020000"]
 
 
 def test_a_pulse_filter_can_be_tried_on_a_noisy_recording(tmp_path):
@@ -56,9 +58,8 @@ def test_a_pulse_filter_can_be_tried_on_a_noisy_recording(tmp_path):
 def test_settings_that_ignore_the_square_input_are_refused(tmp_path):
     (tmp_path / "unit.toml").write_text('profile = "ct03"\n')
     recording = write_sigrok(tmp_path / "a.sr", [0, 1])
-    done = replay(recording, "--a", "A", "--config", tmp_path / "unit.toml")
-    assert "square input" in str(done.exception)
-    assert done.stdout == ""
+    options = "--a", "A", "--config", tmp_path / "unit.toml"
+    assert "square input" in fails("replay", recording, *options, silently=True)
 
 
 @pytest.mark.parametrize(
@@ -66,8 +67,8 @@ def test_settings_that_ignore_the_square_input_are_refused(tmp_path):
     ["--every-ms 0", "--every-ms -5", "--every-ms nan", "--samplerate fast", "--b A"],
 )
 def test_options_that_make_no_sense_are_wrong_usage(tmp_path, options):
-    done = replay(write_sigrok(tmp_path / "a.sr", [0, 1]), "--a", "A", *options.split())
-    assert (done.exit_code, done.stdout) == (2, "")
+    recording = write_sigrok(tmp_path / "a.sr", [0, 1])
+    fails("replay", recording, "--a", "A", *options.split(), status=2, silently=True)
 
 
 def test_a_real_1_mhz_generator_reads_within_3_hz():
@@ -95,5 +96,5 @@ def test_real_cnc_steps_read_through_their_ramps_and_stops():
 
 def test_a_real_recording_without_a_rate_says_how_to_give_it():
     recording = capture("smoothieware_snippet_no_samplerate.sr")
-    assert "no sample rate: give it with --samplerate" in str(replay(recording, "--a", 3).exception)
+    assert "no sample rate: give it with --samplerate" in fails("replay", recording, "--a", 3)
     assert max(rows_of(recording, "--a", 3, "--samplerate", "8MHz")) == 2**20 / 8e6

@@ -7,7 +7,8 @@ from zipfile import ZIP_BZIP2, ZipFile
 
 import pytest
 
-from host_tests.recordings import quadrature, replay, write_sigrok, write_vcd
+from host_tests.command_line import fails
+from host_tests.recordings import quadrature, write_sigrok, write_vcd
 from utach_tools.errors import UtachError
 from utach_tools.replay import recording
 from utach_tools.replay.load import load_recording
@@ -27,11 +28,9 @@ def vcd(tmp_path, text, encoding="utf-8"):
 
 
 def refusal(path, *options):
-    done = replay(path, "--a", "A", *options)
-    assert isinstance(done.exception, UtachError), done.exception
-    assert done.stdout == ""
-    assert str(path) in str(done.exception) and "\n" not in str(done.exception)
-    return str(done.exception)
+    error = fails("replay", path, "--a", "A", *options, silently=True)
+    assert str(path) in error
+    return error
 
 
 def test_version_1_has_its_samples_in_one_member(tmp_path):
@@ -165,7 +164,7 @@ def test_vcd_names_that_repeat_take_their_scope_and_buses_are_left_out(tmp_path)
     )
     others = "$var wire 8 % bus [7:0] $end $var wire 1 & d [3] $end $enddefinitions $end "
     path = vcd(tmp_path, "$timescale 1ns $end " + scopes + others + "#0 0! b0 ? b101 % #4 b1 ? #9")
-    assert refusal(path).endswith("give one of 'x.A', 'y.A', 'd[3]'")
+    assert refusal(path).endswith("give one of 'x.A', 'y.A', 'd[3]'\n")
     assert times(path, "y.A") == ([4], 9)
 
 

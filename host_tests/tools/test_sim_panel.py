@@ -9,6 +9,8 @@ import pytest
 
 from host_tests.sim_bench import SimBench
 from utach.panel.keys import UP
+from utach_tools.config.parse import settings_from
+from utach_tools.sim.faces import relay_rule
 from utach_tools.sim.finger import Finger
 from utach_tools.sim.panel import FrontPanel, Key
 from utach_tools.sim.picture import draw
@@ -93,6 +95,16 @@ def test_a_current_sensor_shows_amperes_and_volts_and_a_signal_ends_the_panel():
         assert pilot.app.return_code == 0
 
     at_the_panel(scenario, {"profile": "ct03"}, amps=5)
+
+
+@pytest.mark.parametrize(
+    ("mode", "plain", "inverted"),
+    [("over", "≥ 5 %", "< 5 %"), ("under", "≤ 5 %", "> 5 %"), ("fault", "fault", "no fault")],
+)
+def test_the_words_under_a_lamp_say_when_it_is_lit(mode, plain, inverted):
+    for flag, words in enumerate((plain, inverted)):
+        values = settings_from({"relays.j1": {"mode": mode, "setpoint": "5%", "inverted": flag}})
+        assert relay_rule(values, 0).plain == words
 
 
 @pytest.mark.parametrize(("gap_ms", "presses"), [(1, 20), (150, 20), (33, 2)])

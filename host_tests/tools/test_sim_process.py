@@ -12,7 +12,7 @@ import serial
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
-from host_tests.bench_rig import succeeds
+from host_tests.command_line import succeeds
 from host_tests.rig import read_request, sealed
 from host_tests.sim_process import SimProcess, running_sim
 

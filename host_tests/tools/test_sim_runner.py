@@ -9,12 +9,10 @@ from contextlib import closing, suppress
 from functools import partial
 
 import pytest
-from typer.testing import CliRunner
 
+from host_tests.command_line import fails, succeeds
 from host_tests.rig import read_request, sealed, write_request
 from host_tests.sim_bench import SimBench
-from utach_tools.cli import app
-from utach_tools.errors import UtachError
 from utach_tools.sim import lines, session
 from utach_tools.sim.port import Outbox
 from utach_tools.sim.pty_port import PtyPort
@@ -25,10 +23,6 @@ FAST = {"serial": {"baud": 115200}}
 START_STREAM = sealed("01 06 0029 0001")
 DIRECTION, CLOCKWISE = read_request(0x14, 1), sealed("01 03 02 0001")
 FRAME_OF_2_KHZ = sealed("01 02 00 04 03" + f"{2_000_000:06x}")
-
-
-def sim(*arguments):
-    return CliRunner().invoke(app, ["sim", *map(str, arguments)])
 
 
 def drain(descriptor):
@@ -47,14 +41,13 @@ def test_the_demo_passes_all_seven_setpoints_both_ways_then_reverses_and_ends(mo
     wall_ns = itertools.count(0, 10_000_000)
     monkeypatch.setattr(session, "Runner", partial(Runner, wall_ns=wall_ns.__next__))
     monkeypatch.setattr(lines, "TICK_S", 0)
-    done = sim("--demo")
-    assert done.exit_code == 0
+    out = succeeds("sim", "--demo")
     assert next(wall_ns) < 25e9
-    assert done.stdout.startswith("/dev/")
+    assert out.startswith("/dev/")
     up = ["1111000", "0111000", "0011000", "0001000", "0000000", "0000100", "0000110", "0000111"]
-    assert " ".join(up + up[-2::-1]) in " ".join(re.findall(r"relays +(\d+)", done.stdout))
-    assert done.stdout.index("|CW ") < done.stdout.index("J7 off") < done.stdout.index("|CCW")
-    assert 20 < done.stdout.count("display") < 50
+    assert " ".join(up + up[-2::-1]) in " ".join(re.findall(r"relays +(\d+)", out))
+    assert out.index("|CW ") < out.index("J7 off") < out.index("|CCW")
+    assert 20 < out.count("display") < 50
 
 
 @pytest.mark.parametrize("tick_s", [0.002, 0.25])
@@ -197,17 +190,15 @@ def test_a_link_replaces_a_stale_one_and_is_left_to_whoever_took_it_over(tmp_pat
 )
 def test_a_path_that_will_not_do_is_named_and_left_alone(tmp_path, option, path, cause):
     (tmp_path / "file").write_text("precious")
-    error = sim(option, tmp_path / path, "--seconds", 0).exception
-    assert isinstance(error, UtachError)
-    assert cause in str(error) and option in str(error)
+    error = fails("sim", option, tmp_path / path, "--seconds", 0)
+    assert cause in error and option in error
     assert (tmp_path / "file").read_text() == "precious"
 
 
 def test_a_busy_tcp_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        error = sim("--tcp", taken.getsockname()[1], "--seconds", 0).exception
-    assert isinstance(error, UtachError)
-    assert "already in use" in str(error)
+        error = fails("sim", "--tcp", taken.getsockname()[1], "--seconds", 0)
+    assert "already in use" in error
 
 
 @pytest.mark.parametrize(
@@ -215,4 +206,4 @@ def test_a_busy_tcp_port_is_named():
     ["--hz -1", "--hz nan", "--hz 6e6", "--rpm inf", "--hz 1 --rpm 1", "--demo --hz 0", "--tcp -1"],
 )
 def test_options_that_make_no_sense_are_wrong_usage(options):
-    assert sim(*options.split(), "--seconds", 0).exit_code == 2
+    fails("sim", *options.split(), "--seconds", 0, status=2)

@@ -99,8 +99,8 @@ class Line:
         name, number = self.name, _error_number(error)
         if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
             found = ", ".join(sorted(port.device for port in list_ports.comports()))
-            choice = f", or give --port one of {found}" if found else ", and check --port"
-            return f"there is no port {name}: plug the RS485 adapter in{choice}"
+            others = f" (this PC has {found})" if found else ""
+            return f"there is no port {name}: plug the RS485 adapter in, and check --port{others}"
         # Windows gives no number, and calls a busy port forbidden.
         if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
             return f"{name} is busy: close the other program that has it open"

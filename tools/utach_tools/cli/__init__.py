@@ -63,7 +63,9 @@ def _explain(error: Any) -> tuple[str, int]:
         return f"{place}{cause}: check the path, its permissions and the free space", _FAILURE
     if getattr(error, "exit_code", None) == _WRONG_USAGE:  # Typer does not export the class
         command = error.ctx.command_path if error.ctx else "utach"
-        return f"{error.format_message()} See `{command} --help`.", _WRONG_USAGE
+        message = error.format_message()
+        full_stop = "" if message.endswith((".", "?", ")")) else "."
+        return f"{message}{full_stop} See `{command} --help`.", _WRONG_USAGE
     return f"internal error, {error!r}: please report it, with the command", _FAILURE
 
 

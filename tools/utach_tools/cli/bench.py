@@ -162,7 +162,7 @@ def register(app: typer.Typer) -> None:
     for command in (read, watch, log, clear, restart):
         app.command()(on_bus(command))
     app.command()(scan)
-    config = typer.Typer(help="Read and change settings over the bus.", no_args_is_help=True)
+    config = typer.Typer(help="Read and change settings over the bus.")
     config.command("set")(on_bus(set_values))
     for subcommand in (show, export, apply, reset):
         config.command()(on_bus(subcommand))

@@ -39,7 +39,8 @@ def time_option(text: str, lowest: float, highest: float = 1e9, panel: str | Non
 
 def baud_from(text: str) -> int:
     if str(text) not in map(str, schema.BAUDS):
-        raise typer.BadParameter(f"a unit has one of {', '.join(map(str, schema.BAUDS))}.")
+        rates = ", ".join(map(str, schema.BAUDS))
+        raise typer.BadParameter(f"a unit has one of {rates}.", param_hint="'--baud'")
     return int(text)
 
 
@@ -49,7 +50,7 @@ def parity_from(text: str) -> str:
     for parity in PARITIES:
         if text.lower() in (parity, parity[0]):
             return parity
-    raise typer.BadParameter("give none, even or odd, or N, E or O.")
+    raise typer.BadParameter("give none, even or odd, or N, E or O.", param_hint="'--parity'")
 
 
 def addresses_from(text: str) -> list[int]:

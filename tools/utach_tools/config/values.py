@@ -64,8 +64,9 @@ def _level(index: int, written: object, values: Sequence[int]) -> int:
     if schema.FORMS[index] == schema.LEVEL_OR_OFF and _word(written) in ("off", "false"):
         return 0
     rated = _rated_by_unit(values)
-    if isinstance(written, bool) or not isinstance(written, str | int | float | Decimal):
-        raise UtachError('a level is text with a unit, such as "115%"')
+    is_scalar = isinstance(written, str | int | float | Decimal) and not isinstance(written, bool)
+    if not (is_scalar and any(map(str.isdigit, str(written)))):
+        raise UtachError('a level is a number and a unit, such as "115%"')
     amount, unit = quantity_from(written)
     if unit == "%" or not (amount or unit):
         return _whole_steps(index, amount * 10**PERCENT_PLACES)

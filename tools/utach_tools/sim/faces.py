@@ -16,6 +16,13 @@ _BAR_CELLS = 30
 _TOP_SHARE = 1.5
 # The reference output stage, at the DAC's top code.
 _TOP_CODE, _TOP_MA, _TOP_V = 4095, 24, 12
+_RULES = {  # plain, and inverted
+    schema.OFF: ("off", "off"),
+    schema.UNDER: ("≤ {}", "> {}"),
+    schema.OVER: ("≥ {}", "< {}"),
+    schema.REVERSE: ("reverse", "not rev."),
+    schema.FAULT: ("fault", "no fault"),
+}
 
 
 def choice(values: Sequence[int], index: int) -> str:
@@ -28,10 +35,10 @@ def display(lines: tuple[str, str]) -> Text:
 
 
 def relay_rule(values: Sequence[int], relay: int) -> Text:
+    """Say when the relay is energised. A mode of a later release has no words."""
     first = schema.RELAYS + relay * schema.RELAY_STRIDE
-    sign = {schema.UNDER: "≤", schema.OVER: "≥"}.get(values[first + schema.MODE])
-    percent = 100 * values[first + schema.SETPOINT] / schema.RATED
-    return Text(f"{sign} {percent:.4g} %" if sign else choice(values, first + schema.MODE))
+    rule = _RULES.get(values[first + schema.MODE], ("", ""))[bool(values[first + schema.INVERTED])]
+    return Text(rule.format(f"{100 * values[first + schema.SETPOINT] / schema.RATED:.4g} %"))
 
 
 def analog(values: Sequence[int], code: int) -> Text:

@@ -119,9 +119,8 @@ class WatchScreen(App[None]):
         is_lit = live.relays[relay] == "1" and not self._lost
         word = "?" if self._lost else "ON" if is_lit else "off"
         self._put(f"lamp{relay}", f"J{relay + 1} {word}").set_class(is_lit, "lit")
-        mode = schema.RELAYS + relay * schema.RELAY_STRIDE + schema.MODE
-        rule = relay_rule(values, relay) if values[mode] <= schema.HIGHEST[mode] else ""
-        self._put(f"rule{relay}", "latched" if live.latched[relay] == "1" else rule)
+        is_latched = live.latched[relay] == "1" and not self._lost
+        self._put(f"rule{relay}", "latched" if is_latched else relay_rule(values, relay))
 
     def _other_views(self) -> str:
         live, views = self._follower.live, views_of(self._follower.values)
