@@ -1,15 +1,19 @@
-"""Hypothesis, set so that every run tries the same examples and leaves no files."""
+"""Random cases that are the same in every run.
 
-from hypothesis import HealthCheck, Phase, settings
+Hypothesis would not do: it draws on the constants of whatever modules are loaded.
+"""
+
+from random import Random
 
 
-def seeded(examples):
-    return settings(
-        max_examples=examples,
-        derandomize=True,
-        database=None,
-        phases=(Phase.explicit, Phase.generate),  # shrinking would take minutes
-        deadline=None,
-        suppress_health_check=list(HealthCheck),
-        report_multiple_bugs=False,
-    )
+def for_each_seed(count, check):
+    for seed in range(count):
+        try:
+            check(Random(seed))
+        except Exception as error:
+            error.add_note(f"with seed {seed}")
+            raise
+
+
+def one_of_each(random, choices):
+    return {key: random.choice(values) for key, values in choices.items()}

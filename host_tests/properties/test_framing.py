@@ -1,25 +1,18 @@
 """Random traffic on a shared bus, at every line setting, with passes of the loop up to 1.2 ms."""
 
 from itertools import cycle
-from random import Random
 
-from hypothesis import example, given
-from hypothesis import strategies as st
-
-from host_tests.properties.seeded import seeded
+from host_tests.properties.seeded import for_each_seed, one_of_each
 from host_tests.rig import MS, read_request, sealed, simulated
 
 TEETH = 0x27
 UNASKED = sealed("01 06 00 27 DE AD")  # for this unit, but never sent as a frame of its own
-LINES = st.fixed_dictionaries(
-    {
-        "baud": st.sampled_from([115200, 57600, 38400, 19200, 9600, 4800, 2400, 1200, 600]),
-        "parity": st.sampled_from(["none", "odd", "even"]),
-        "stop_bits": st.sampled_from([1, 2]),
-        "reply_delay_ms": st.sampled_from([0, 0, 0, 10]),
-    }
-)
-PASSES_US = st.lists(st.sampled_from([370, 1200]) | st.integers(200, 1200), min_size=1, max_size=4)
+LINES = {
+    "baud": [115200, 57600, 38400, 19200, 9600, 4800, 2400, 1200, 600],
+    "parity": ["none", "odd", "even"],
+    "stop_bits": [1, 2],
+    "reply_delay_ms": [0, 0, 0, 10],
+}
 
 
 class Bus:
@@ -124,18 +117,34 @@ KINDS = [
     *("read", "write", "long_echo", "broadcast", "neighbour", "neighbour_quoting_a_request"),
     *("noise", "flipped_bit", "parity_error", "torn_request", "too_long"),
 ]
-_SLOW_LOOP_LINE = {"baud": 19200, "parity": "none", "stop_bits": 1, "reply_delay_ms": 0}
 
 
-@seeded(150)
-@example(_SLOW_LOOP_LINE, [1200], False, ["too_long"], 0)
-@given(LINES, PASSES_US, st.booleans(), st.lists(st.sampled_from(KINDS), max_size=8), st.integers())
-def test_each_request_gets_one_reply_in_time_and_other_traffic_none(
-    line, passes_us, echo, traffic, seed
-):
-    bus = Bus(line, passes_us, echo, Random(seed))
+def play(bus, traffic):
     for kind in traffic:
         getattr(bus, kind)()
     bus.read()
     bus.run_until(bus.free_ns + 2 * bus.t35_ns + bus.delay_ns + 5 * MS)
     assert len(bus.rig.line.from_unit) == bus.replies
+
+
+def test_each_request_gets_one_reply_in_time_and_other_traffic_none():
+    def check(random):
+        passes_us = [
+            random.choice((370, 1200, random.randint(200, 1200)))
+            for _ in range(random.randint(1, 4))
+        ]
+        bus = Bus(one_of_each(random, LINES), passes_us, random.random() < 0.5, random)
+        play(bus, random.choices(KINDS, k=random.randint(1, 8)))
+
+    for_each_seed(150, check)
+
+
+def test_a_slow_loop_finds_the_request_after_a_frame_that_is_too_long():
+    line = {"baud": 19200, "parity": "none", "stop_bits": 1, "reply_delay_ms": 0}
+    for_each_seed(4, lambda random: play(Bus(line, [1200], False, random), ["too_long"]))
+
+
+def test_a_slow_loop_does_not_take_a_broadcasts_address_for_the_end_of_the_frame_before():
+    line = {"baud": 9600, "parity": "none", "stop_bits": 1, "reply_delay_ms": 0}
+    traffic = ["neighbour", "broadcast"]
+    for_each_seed(30, lambda random: play(Bus(line, [880, 1200], False, random), traffic))

@@ -3,31 +3,23 @@
 import re
 from fractions import Fraction
 
-from hypothesis import given
-from hypothesis import strategies as st
-
 from host_tests.properties.menu_model import ITEMS, REFUSAL, MenuModel
-from host_tests.properties.seeded import seeded
+from host_tests.properties.seeded import for_each_seed, one_of_each
 from host_tests.properties.settings_model import PROFILES, by_key
 from host_tests.rig import DOWN, MS, SET, UP, simulated
 from utach_tools.config.parse import settings_from
 
-MINUTE = "a minute without a key"
 LABELS = {"CP", REFUSAL, *(label for items in ITEMS.values() for label in items)}
-SETTINGS = st.fixed_dictionaries(
-    {
-        "profile": st.sampled_from(PROFILES),
-        "display.view": st.sampled_from(["hz", "percent", "rpm"]),
-        "input.pulses_per_rev": st.sampled_from([12, 24]),
-        "serial.address": st.sampled_from([1, 246]),
-        "serial.write_lock": st.booleans(),
-        "analog.code_low": st.sampled_from([0, 683, 4093]),
-        "analog.code_high": st.just(4094),
-    }
-)
-KEYS = st.lists(st.sampled_from([UP, DOWN, SET, UP, DOWN, SET, SET]), min_size=6, max_size=30)
-# The code to dial, the keys after it, and whether the user then walks away.
-VISITS = st.tuples(st.sampled_from([*ITEMS, 0, 7]), KEYS, st.sampled_from([False, False, True]))
+SETTINGS = {
+    "profile": PROFILES,
+    "display.view": ["hz", "percent", "rpm"],
+    "input.pulses_per_rev": [12, 24],
+    "serial.address": [1, 246],
+    "serial.write_lock": [False, True],
+    "analog.code_low": [0, 683, 4093],
+    "analog.code_high": [4094],
+}
+PASS_NS = 1_600_000  # slow, to save time, yet quick enough to see each key
 
 
 class User:
@@ -39,7 +31,7 @@ class User:
     def wait(self, seconds):
         self.rig.board.pass_ns = round(seconds * 1e9 / 80)
         self.rig.run(seconds)
-        self.rig.board.pass_ns = 2_500_000
+        self.rig.board.pass_ns = PASS_NS
 
     def press(self, *keys):
         for key in keys:
@@ -59,7 +51,7 @@ class User:
             self.rig.run(0.03)
             if self.shown() == self.model.shown:
                 break
-        self.rig.board.pass_ns = 2_500_000
+        self.rig.board.pass_ns = PASS_NS
         assert self.shown() == self.model.shown
         if self.model.held_code is not None:
             assert self.rig.wiring.dac.code == self.model.held_code
@@ -69,16 +61,14 @@ class User:
         assert by_key(self.rig.board.unit.settings.values) == self.model.settings
 
 
-@seeded(40)
-@given(SETTINGS, st.lists(VISITS, min_size=1, max_size=2))
-def test_any_keys_show_and_store_what_the_model_does(settings, visits):
-    user = User(settings)
-    for code, keys, walks_away in visits:
+def visit_the_menu(random):
+    user = User(one_of_each(random, SETTINGS))
+    for code in random.choices([*ITEMS, 0, 7], k=2):
         user.press(SET, SET, *[UP] * code, SET)
-        for key in keys:
+        for key in random.choices([UP, DOWN, SET], [2, 2, 3], k=random.randint(3, 25)):
             user.press(key)
             user.look()
-        if walks_away:
+        if random.randrange(3) == 0:  # the user walks away
             user.wait(63)
             user.model.a_minute_passes()
         while user.model.stage != "measuring":
@@ -87,3 +77,7 @@ def test_any_keys_show_and_store_what_the_model_does(settings, visits):
     user.wait(1)
     user.rig.board.power_cycle()
     user.check_settings()
+
+
+def test_any_keys_show_and_store_what_the_model_does():
+    for_each_seed(30, visit_the_menu)

@@ -1,14 +1,12 @@
 """Reads and writes in every profile, against the model of the manual."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from host_tests.fuzz import fuzz
 from host_tests.properties import register_model, traffic
 from host_tests.properties.checked_bus import CheckedBus
 from host_tests.properties.register_model import NATIVE_END, SETTINGS
-from host_tests.properties.seeded import seeded
+from host_tests.properties.seeded import for_each_seed
 from host_tests.properties.settings_model import PROFILES, RANGES, by_key
 from host_tests.rig import read_request, register_of, write_request
 from utach_tools.config.parse import settings_from
@@ -28,14 +26,15 @@ def read_back(bus):
 
 
 @pytest.mark.parametrize("profile", PROFILES)
-@seeded(15)
-@given(random=st.randoms(use_true_random=False))
-def test_any_requests_get_the_replies_and_leave_the_settings_that_are_due(profile, random):
-    bus = CheckedBus(traffic.first_settings(random, profile))
-    for _ in range(15):
-        bus.exchange(traffic.request(random, bus.model.settings))
-    bus.check_after_power_cut()
-    read_back(bus)
+def test_any_requests_get_the_replies_and_leave_the_settings_that_are_due(profile):
+    def check(random):
+        bus = CheckedBus(traffic.first_settings(random, profile))
+        for _ in range(15):
+            bus.exchange(traffic.request(random, bus.model.settings))
+        bus.check_after_power_cut()
+        read_back(bus)
+
+    for_each_seed(15, check)
 
 
 @pytest.mark.parametrize("profile", PROFILES)

@@ -6,11 +6,8 @@ every 300 ms, and delays end between those changes, so that no two causes race.
 
 from itertools import groupby
 
-from hypothesis import given
-from hypothesis import strategies as st
-
 from host_tests.properties.relay_model import RelayModel
-from host_tests.properties.seeded import seeded
+from host_tests.properties.seeded import for_each_seed, one_of_each
 from host_tests.rig import MS, simulated, write_request
 
 TICK_MS = 50
@@ -24,25 +21,23 @@ UNIT = {
 }
 # The periods of these are whole numbers of the counter's ticks, so they meet a level exactly.
 EXACT = [10, 20, 25, 40, 50, 100, 125]
-DELAYS_MS = st.sampled_from([0, 0, 150, 450, 750])
-RELAYS = st.fixed_dictionaries(
-    {
-        "mode": st.sampled_from(["under", "over", "under", "over", "reverse", "fault", "off"]),
-        "setpoint": st.sampled_from([*EXACT, 0, 5, 95, 140]),
-        "hysteresis": st.sampled_from([1, 0, 5, 10, 25, 50]),
-        "on_delay_ms": DELAYS_MS,
-        "off_delay_ms": DELAYS_MS,
-        "latch": st.sampled_from([False, False, True]),
-        "inverted": st.booleans(),
-        "startup_bypass_s": st.sampled_from([0, 0, 1, 2]),
-    }
-)
-NEAR = st.builds(
-    lambda a, b: a + b, st.sampled_from(EXACT), st.sampled_from([0.5, -0.5, 1.5, -1.5])
-)
-SPEEDS = st.just(0) | st.sampled_from(EXACT) | NEAR | st.integers(3, 160).map(lambda n: n + 0.5)
-# The speed, whether a start from standstill is in reverse, and whether latches are cleared.
-HISTORIES = st.lists(st.tuples(SPEEDS, st.booleans(), st.booleans()), min_size=5, max_size=12)
+DELAYS_MS = [0, 0, 150, 450, 750]
+RELAYS = {
+    "mode": ["under", "over", "under", "over", "reverse", "fault", "off"],
+    "setpoint": [*EXACT, 0, 5, 95, 140],
+    "hysteresis": [1, 0, 5, 10, 25, 50],
+    "on_delay_ms": DELAYS_MS,
+    "off_delay_ms": DELAYS_MS,
+    "latch": [False, False, True],
+    "inverted": [False, True],
+    "startup_bypass_s": [0, 0, 1, 2],
+}
+
+
+def any_speed(random):
+    exact = random.choice(EXACT)
+    near = exact + random.choice((0.5, -0.5, 1.5, -1.5))
+    return random.choice((0, exact, near, random.randint(3, 160) + 0.5))
 
 
 def settings_of(relays):
@@ -57,9 +52,8 @@ def switchings(states, bit):
     return [level for level, _ in groupby(state >> bit & 1 for state in [0, *states])]
 
 
-@seeded(50)
-@given(st.lists(RELAYS, min_size=7, max_size=7), HISTORIES)
-def test_each_relay_switches_when_the_model_does_and_never_else(relays, history):
+def play(relays, history):
+    """Each stage has a speed, whether a start is in reverse, and whether latches are cleared."""
     rig = simulated(settings_of(relays))
     rig.board.pass_ns = 2 * MS
     models = [RelayModel(**relay) for relay in relays]
@@ -83,3 +77,22 @@ def test_each_relay_switches_when_the_model_does_and_never_else(relays, history)
             rig.board.run_until((now_ms + TICK_MS) * MS)
     for bit in range(7):
         assert switchings(rig.relay_history(), bit) == switchings(due, bit), f"J{bit + 1} blipped"
+
+
+def test_each_relay_switches_when_the_model_does_and_never_else():
+    def check(random):
+        history = [
+            (any_speed(random), random.random() < 0.5, random.random() < 0.5) for _ in range(9)
+        ]
+        play([one_of_each(random, RELAYS) for _ in range(7)], history)
+
+    for_each_seed(50, check)
+
+
+def test_a_forward_start_after_a_roll_backwards_does_not_trip_a_reverse_relay():
+    guard = {key: values[0] for key, values in RELAYS.items()} | {"mode": "reverse"}
+    for quarter in range(4):  # of a cycle, at which the shaft stops
+        play(
+            [guard] * 7,
+            [(41.5 + quarter / 120, True, False), (0, False, False), (3.5, False, False)],
+        )
