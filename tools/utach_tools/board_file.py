@@ -63,6 +63,8 @@ def check_limits(board: Board, values: Sequence[int]) -> None:
 
 def _run(path: Path) -> Board:
     try:
+        if b"\0" in path.read_bytes():
+            raise ValueError("it is not UTF-8 text; if it is UTF-16, save it as UTF-8")
         names = runpy.run_path(str(path))
     except Exception as error:
         raise UtachError(

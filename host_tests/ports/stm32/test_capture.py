@@ -37,6 +37,18 @@ def test_a_stamp_always_belongs_to_its_count(capture, hz):
         assert capture.stamp - before == pytest.approx(edges * 84e6 / hz, abs=1)
 
 
+@pytest.mark.parametrize("quarters", range(4))
+def test_a_cycle_is_counted_where_a_rises_however_the_shaft_stood_at_the_start(quarters):
+    board = ModelledPyboard()
+    board.interrupt()
+    board.wiring.square.turn(board.now_ns, 250)  # a quarter in each millisecond
+    board.run_until(board.now_ns + quarters * MS)
+    capture = board.interpreter.load("utach.ports.stm32.capture").Capture(board.pins)
+    capture.board = board
+    seen = [(poll_after(capture, MS), capture.steps) for _ in range(8)]
+    assert sorted(seen) == [(0, 0)] * 6 + [(1, 1)] * 2
+
+
 def test_edges_too_fast_to_pair_are_still_counted(capture):
     capture.board.wiring.square.turn(capture.board.now_ns, 20e6)
     assert poll_after(capture, MS) == pytest.approx(20_000, abs=30)

@@ -1,5 +1,7 @@
 """RS485 on the modelled pyboard, beyond the scenarios that every board shares."""
 
+from array import array
+
 import pytest
 
 from host_tests.rig import MS, bench, read_request, register_of, relays, sealed, write_request
@@ -60,6 +62,9 @@ def test_a_request_is_answered_after_a_stall_in_which_the_ring_was_lapped():
     rig = bench(ModelledPyboard, {"serial.baud": 115200})
     end_ns = rig.line.send(rig.now_ns, read_request(0, 2, address=2) * 100)
     rig.board.stall(end_ns + MS - rig.now_ns)
+    ring = array("H", bytes(1024))
+    assert rig.board.hardware.line.receive(ring, 0) == 800 % 256
+    assert [item >> 8 for item in ring[:3]] == [1, 0, 0], "the first follows lost bytes"
     assert rig.exchange(QUERY) == STANDSTILL_REPLY
 
 

@@ -80,3 +80,9 @@ def test_other_pins_that_the_board_file_allows_work():
 def test_wiring_that_cannot_work_is_refused(changes, cause):
     with pytest.raises(UtachError, match=cause):
         checked_board(PYBOARD | changes, "mine.py")
+
+
+def test_a_board_file_saved_as_utf_16_gets_advice(tmp_path):
+    (tmp_path / "mine.py").write_text('PORT = "stm32"', encoding="utf-16")
+    with pytest.raises(UtachError, match="save it as UTF-8"):
+        load_board(str(tmp_path / "mine.py"))

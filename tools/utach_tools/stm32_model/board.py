@@ -46,6 +46,7 @@ class ModelledPyboard:
         self.pass_ns = pass_ns
         self.resets = 0
         self.unit: Unit | None = None  # None at the REPL
+        self.interpreter: Interpreter
         self._built_in = built_in
         self._start(0, PWRON_RESET, 0)
 

@@ -43,13 +43,13 @@ class Stream:
         dma.require(size == control >> 13 & 3, "direct mode needs equal sizes")
         dma.require(dma.name == "DMA2" or self.address in _APB1, "it reaches only APB1")
         self.requester = dma.chip.peripherals[self.request.split("_")[0]]
-        self._dma, self._number, self._control, self._length = dma, number, control, self.left
+        self._dma, self._number, self._control, self.length = dma, number, control, self.left
         items = self.left if control & _MINC else 1
         self._items = np.frombuffer(dma.chip.ram(memory, items << size), f"<u{1 << size}")
 
     def fetch(self) -> int:
         self._dma.require(self._control & _TO_PERIPHERAL, f"{self._name} runs the wrong way")
-        value = int(self._items[(self._length - self.left) % len(self._items)])
+        value = int(self._items[(self.length - self.left) % len(self._items)])
         self._count(1)
         return value
 
@@ -57,7 +57,7 @@ class Stream:
         """Take `count` items, of which only the last ones need be given."""
         self._dma.require(not self._control & _TO_PERIPHERAL, f"{self._name} runs the wrong way")
         self._dma.require(self._control & _CIRC or count <= self.left, "a request is left unserved")
-        end = self._length - self.left + count
+        end = self.length - self.left + count
         if len(newest) == 1:
             self._items[(end - 1) % len(self._items)] = newest[0]
         else:
@@ -65,13 +65,13 @@ class Stream:
         self._count(count)
 
     def _count(self, count: int) -> None:
-        if count >= ((self.left - self._length // 2) % self._length or self._length):
+        if count >= ((self.left - self.length // 2) % self.length or self.length):
             self._dma.flags[self._number] |= _HTIF
         if count < self.left:
             self.left -= count
         elif self._control & _CIRC:
             self._dma.flags[self._number] |= _TCIF
-            self.left = (self.left - count) % self._length or self._length
+            self.left = (self.left - count) % self.length or self.length
         else:
             self.left = 0
             self._dma.disable(self._number)

@@ -131,7 +131,8 @@ class I2c(Peripheral):
     def _end_incoming(self) -> None:
         self._incoming.append(0xFF if self._released else self._bus.read())
         stream = self._stream()
-        is_last = self.values["CR2"] & _LAST and stream and stream.left == 1
+        # LAST acts on the signal that follows the last transfer but one, so not on a single byte.
+        is_last = self.values["CR2"] & _LAST and stream and stream.left == 1 < stream.length
         self._released = self._released or bool(is_last) or not self.values["CR1"] & _ACK
 
     def _end_stop(self) -> None:
