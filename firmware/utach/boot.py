@@ -31,7 +31,7 @@ def built_in_settings() -> "Sequence[int]":
         from utach_config import SETTINGS
     except ImportError:
         return schema.DEFAULTS
-    del sys.modules["utach_config"]  # to free its memory
+    heap.forget("utach_config")
     settings: Sequence[int] = SETTINGS
     return settings
 

@@ -26,7 +26,7 @@ class Adc(Protocol):
     """Samples one input without end into a ring of 12-bit codes; 4096 would be 3.3 V."""
 
     def start(self, channel: int, rate_hz: int, length: int) -> array[int] | memoryview:
-        """Return the ring of 16-bit items. Channel 0 is the sine, 1 the current. Allocates.
+        """Return the ring, for viper's ptr16. Channel 0 is the sine, 1 the current. Allocates.
 
         The length is a power of two, and the rate divides 6 MHz.
         """

@@ -4,6 +4,7 @@ The lock also keeps the frames of larger functions off the heap, which halves a 
 """
 
 import gc
+import sys
 
 import micropython
 
@@ -14,22 +15,29 @@ if TYPE_CHECKING:
 
     _Class = TypeVar("_Class")
 
+_GAUGES = "utach.measure."  # a change of input mode needs their constructors, so it reloads them
 _locking = False
 _made_once: "list[Any]" = []
 
 
 def made_once(part: "_Class") -> "_Class":
-    """Mark a class whose constructor is of no use once the loop runs. Together they are 5 KB."""
+    """Mark a class whose constructor is of no use once the loop runs. Together they are 7 KB."""
     _made_once.append(part)
     return part
+
+
+def forget(module: str) -> None:
+    """Let the collector have all of a module that is not in use. The next import loads it anew."""
+    package, _, name = module.rpartition(".")
+    if sys.modules.pop(module, None):
+        owner = sys.modules[package] if package else __import__("__main__")
+        owner.__dict__.pop(name, None)
 
 
 def repeat(step: "Callable[[], None]") -> None:
     """Call `step` until it raises."""
     global _locking
-    while _made_once:
-        _made_once.pop().__init__ = None  # `del` would leave it in the table
-    gc.collect()
+    _tidy()
     try:
         _locking = True
         micropython.heap_lock()
@@ -50,7 +58,18 @@ def allocating(action: "Callable[[], None]") -> None:
         _unlock()
     action()
     if _locking:
+        if _made_once:
+            _tidy()
         micropython.heap_lock()
+
+
+def _tidy() -> None:
+    while _made_once:
+        _made_once.pop().__init__ = None  # `del` would leave it in the table
+    for module in list(sys.modules):
+        if module.startswith(_GAUGES):
+            forget(module)
+    gc.collect()
 
 
 def _unlock() -> None:

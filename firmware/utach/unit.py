@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
+_CHORES = const(6)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -34,41 +35,41 @@ class Unit:
         self.reading = reading = Reading()
         self.status = status = Status(hardware.system.reset_cause)
         self._hardware = hardware
-        self._clock = clock = hardware.clock
+        clock = hardware.clock
+        self._ticks_us = clock.ticks_us
         self.relays = Relays(clock, hardware.pins, reading, status)
         self._analog = AnalogOutput(reading, status)
         self._panel = Panel(clock, hardware.pins, settings, reading, status)
-        parts: list[Part] = [Mcp4725(status), Hd44780(self._panel.text, status, clock.ticks_us())]
+        parts: list[Part] = [
+            Mcp4725(self._analog.code, status),
+            Hd44780(self._panel.text, status, clock.ticks_us()),
+        ]
         store = Store(open_slots(hardware, parts), settings, status)
-        self.server = Server(clock, hardware.line, settings, reading, status)
+        self.server = Server(clock, hardware.line, settings, reading, status, self.keep_up)
         self._kind = kind_of(settings.values)
         self.gauge = make_gauge(self._kind, hardware, reading, status)
         self._reconfigure = self._configure
         self._configure()
         i2c = SharedBus(hardware.i2c, parts).poll
         keep_house = Housekeeper(self, hardware, store).poll
-        self._chores = (
-            self._publish,
-            i2c,
-            self._panel.poll,
-            i2c,
-            self._follow,
-            i2c,
-            keep_house,
-            i2c,
-        )
+        self._chores = (self._publish, i2c, self._panel.poll, i2c, keep_house, i2c)
         self._chore = 0
         self._began_us = clock.ticks_us()
 
-    def step(self) -> None:
-        """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
-        now_us = self._clock.ticks_us()
+    def keep_up(self) -> int:
+        """Measure and switch, and return the time. A long job on the bus calls this midway."""
+        now_us = self._ticks_us()
         pass_us = (now_us - self._began_us) & _WRAP
         self._began_us = now_us
         if pass_us > self.status.longest_pass_us:
             self.status.longest_pass_us = min(pass_us, 0xFFFF)  # a register's most
         self.gauge.update(now_us)
         self.relays.update(now_us)
+        return now_us
+
+    def step(self) -> None:
+        """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
+        now_us = self.keep_up()
         server = self.server
         if server.poll(now_us):
             return  # the bus has had this pass's time
@@ -77,13 +78,13 @@ class Unit:
             self.note_stall()
             return
         self._chores[self._chore](now_us)
-        self._chore = (self._chore + 1) & 7
+        self._chore = (self._chore + 1) % _CHORES
         if server.framer.unparsed:  # the sooner a frame's end is seen, the sooner the reply
-            server.framer.listen(self._clock.ticks_us())
+            server.framer.listen()
 
     def note_stall(self) -> None:
         """Count this pass, which went to the settings, apart from the loop's own."""
-        now_us = self._clock.ticks_us()
+        now_us = self._ticks_us()
         stall_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stall_ms)
         self._began_us = now_us
@@ -104,7 +105,4 @@ class Unit:
 
     def _publish(self, _now_us: int) -> None:
         self.gauge.publish()
-
-    def _follow(self, _now_us: int) -> None:
-        self._analog.update()
         self.server.stream.pace()

@@ -92,7 +92,7 @@ def play(profile, given, request):
     reading.current_ua = round(given.get("amps", 0) * 1e6)
     if "bidirectional" in given:  # it is the gauge that keeps this one from going under 0
         measure_current(given["amps"], settings, reading)
-    server = Server(wire, wire, settings, reading, Status())
+    server = Server(wire, wire, settings, reading, Status(), lambda: None)
     server.configure()
     if "stream" in given:
         server.stream.switch(given["stream"], True)

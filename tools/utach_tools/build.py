@@ -57,8 +57,8 @@ def package_sources(port: str) -> list[Path]:
     )
 
 
-@cache
-def _package(port: str) -> dict[str, bytes]:
+def shrunk_sources(port: str) -> dict[str, str]:
+    """Return the source that is compiled, by its path from `utach/` on."""
     paths = {
         ".".join(path.with_suffix("").parts).removesuffix(".__init__"): path
         for path in package_sources(port)
@@ -67,7 +67,15 @@ def _package(port: str) -> dict[str, bytes]:
         module: (bundled.PACKAGE.parent / path).read_text(encoding="utf-8")
         for module, path in paths.items()
     }
-    return _compiled({paths[module].as_posix(): text for module, text in shrink(sources).items()})
+    sent = [path for stem in _SENT_WHEN_NEEDED for path in bundled.PACKAGE.rglob(f"{stem}.py")]
+    callers = [bundled.MAIN, bundled.PACKAGE / "hardware.pyi", *sent]
+    shrunk = shrink(sources, [path.read_text(encoding="utf-8") for path in callers])
+    return {paths[module].as_posix(): text for module, text in shrunk.items()}
+
+
+@cache
+def _package(port: str) -> dict[str, bytes]:
+    return _compiled(shrunk_sources(port))
 
 
 def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:

@@ -37,6 +37,7 @@ _START = (
     (b"\3\3\2\2\x08", 0),  # 4 bits, two lines
     (b"\0\x0c\0\6\0\2", 2000),  # on, no cursor; left to right; unshifted
 )
+_START_STEPS = const(3)
 
 
 @micropython.viper
@@ -53,12 +54,10 @@ def _put_nibble(data: ptr8, at: int, nibble: int, select: int) -> int:
 
 @micropython.viper
 def _first_difference(text: ptr8, shown: ptr8, cell: int) -> int:
-    """Search round from this cell, so that a busy one starves no other. Return -1 for none."""
-    for _ in range(_CELLS):
-        if text[cell] != shown[cell]:
-            return cell
+    """Search round from this cell, so that a busy one starves no other. There must be one."""
+    while text[cell] == shown[cell]:
         cell = (cell + 1) & (_CELLS - 1)
-    return -1
+    return cell
 
 
 @made_once
@@ -77,18 +76,21 @@ class Hd44780:
         self._wait_us = _POWER_UP_US
 
     def begin(self, i2c: "I2c", now_us: int) -> bool:
-        if (now_us - self._finished_us) & _WRAP < self._wait_us:
-            return False
-        self._wait_us = 0
-        if self._step < len(_START):
+        if self._wait_us:
+            if (now_us - self._finished_us) & _WRAP < self._wait_us:
+                return False
+            self._wait_us = 0
+        if self._step < _START_STEPS:
             length = self._next_start_step(now_us)
         elif (now_us - self._started_us) & _WRAP > _AFRESH_US:
-            self._step = length = 0
+            self._step = 0
+            return False
+        elif self._text == self._shown:
+            return False
         else:
             length = self._next_cells()
-        if length:
-            i2c.write(self._address, self._data, length)
-        return length > 0
+        i2c.write(self._address, self._data, length)
+        return True
 
     def finish(self, succeeded: bool, now_us: int) -> None:
         self._finished_us = now_us
@@ -113,8 +115,6 @@ class Hd44780:
         text = self._text
         data = self._data
         cell = _first_difference(text, self._shown, self._cursor)
-        if cell < 0:
-            return 0
         length = 0
         if cell != self._cursor or not self._placed:
             command = _SET_ADDRESS | (cell & COLUMNS) << 2 | cell & COLUMNS - 1

@@ -8,18 +8,21 @@ from utach.status import DAC_PRESENT, FAULT_DAC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.hardware import I2c
     from utach.status import Status
 
 _ADDRESS = const(0x60)
-_REFRESH_US = const(4000)
+_REFRESH_US = const(3000)
 _RETRY_US = const(100_000)
 _WRAP = const(0x3FFFFFFF)
 
 
 @made_once
 class Mcp4725:
-    def __init__(self, status: "Status") -> None:
+    def __init__(self, code: "Callable[[], int]", status: "Status") -> None:
+        self._code = code
         self._status = status
         self._data = bytearray(2)
         self._began_us = 0
@@ -29,7 +32,7 @@ class Mcp4725:
         if (now_us - self._began_us) & _WRAP < self._wait_us:
             return False
         self._began_us = now_us
-        put_word(self._data, 0, self._status.analog_code)  # fast mode (data sheet, figure 6-1)
+        put_word(self._data, 0, self._code())  # fast mode (data sheet, figure 6-1)
         i2c.write(_ADDRESS, self._data, 2)
         return True
 

@@ -19,15 +19,17 @@ class SharedBus:
 
     def poll(self, now_us: int) -> None:
         parts = self._parts
+        turn = self._turn
         if self._busy:
             result = self._i2c.poll()
-            if result:
-                self._busy = False
-                parts[self._turn].finish(result > 0, now_us)
-            return
+            if not result:
+                return
+            self._busy = False
+            parts[turn].finish(result > 0, now_us)
         count = len(parts)
         for _ in range(count):
-            self._turn = turn = (self._turn + 1) % count
+            turn = (turn + 1) % count
             if parts[turn].begin(self._i2c, now_us):
+                self._turn = turn
                 self._busy = True
                 return

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from utach.heap import made_once
 from utach.measure.periods import FELL, NOTHING
 from utach.number import Number
 
@@ -16,6 +17,7 @@ _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
 
 
+@made_once
 class BothInputs:
     def __init__(self, square: "Source", sine: "Source", reading: "Reading") -> None:
         self.fast = Number()

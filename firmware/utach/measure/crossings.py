@@ -30,33 +30,36 @@ SILENT = const(4)
 WATCHED = const(5)  # a block, for no other reason than WATCHING
 
 # The state is one array, for viper. All its times are counted in samples, not by the CPU's clock.
-NOW_US = const(0)  # the end of the newest block
-SUM = const(1)  # of that block
-COUNT = const(2)  # of crossings since begin_period()
-STAMP_US = const(3)  # of the newest crossing
-LAG_US = const(4)  # from that stamp to the top of the band; negative if samples were lost in it
-TOP = const(5)  # the extremes since begin_period()
-BOTTOM = const(6)
-LOW = const(7)  # the band
-HIGH = const(8)
-HEARD_US = const(9)  # the last sign of life
-PATIENCE_LEFT = const(10)
-PERIOD_US = const(11)  # as last measured; nothing is overdue before it has passed
-WATCHING = const(12)  # every block is news, unless the input has been flat
-LOST_US = const(13)  # in the last overrun
-_BLOCK_TOP = const(14)
-_BLOCK_BOTTOM = const(15)
-_RISEN = const(16)  # 0 until the signal is under the band, then 1 + the area in band heights
-_AREA = const(17)  # the rest of that area
-_RESTING = const(18)  # blocks until crossings are news again
-_TURNS = const(19)  # since the newest crossing
-_FALLING = const(20)
-_EXTREME = const(21)  # since the newest turn; upside down while falling
-_PEAK = const(22)
-_TROUGH = const(23)  # upside down
-_TAKEN = const(24)
+NOW_US = const(0)  # the end of the samples taken
+COUNT = const(1)  # of crossings since begin_period()
+STAMP_US = const(2)  # of the newest crossing
+LAG_US = const(3)  # from that stamp to the top of the band; negative if samples were lost in it
+TOP = const(4)  # the extremes since begin_period()
+BOTTOM = const(5)
+LOW = const(6)  # the band
+HIGH = const(7)
+SWING = const(8)  # that the band was made for
+LOCKED = const(9)  # whether a whole period has fitted it
+HEARD_US = const(10)  # the last sign of life
+PATIENCE_LEFT = const(11)
+PERIOD_US = const(12)  # as last trusted; nothing is overdue before it has passed
+WATCHING = const(13)  # every block is news, unless the input has been flat
+SUM = const(14)  # of the newest block, when watching
+LOST_US = const(15)  # in the last overrun
+_SAMPLES = const(16)  # for _cross() to take
+_RISEN = const(17)  # 0 until the signal is under the band, then 1 + the area in band heights
+_AREA = const(18)  # the rest of that area
+_RESTING = const(19)  # samples until crossings are news again
+_CROSSINGS = const(20)  # in this block
+_TURNS = const(21)  # since the newest crossing
+_FALLING = const(22)
+_EXTREME = const(23)  # since the newest turn; upside down while falling
+_PEAK = const(24)
+_TROUGH = const(25)  # upside down
+_BLOCK_TOP = const(26)
+_BLOCK_BOTTOM = const(27)
+_TAKEN = const(28)
 
-_BLOCKS_PER_READING = const(3)  # one from every block would take too much of the CPU
 _CODES = const(4096)
 _SPOILT = const(-100_000_000)
 _COUNT_WRAP = const(0xFFFFFF)
@@ -64,63 +67,70 @@ _WRAP = const(0x3FFFFFFF)
 
 
 @micropython.viper
-def _cross(at: int, ring: ptr16, code: int, state: ptr32) -> int:
-    """Scan a block and return its crossings. `code` is an argument to get it a register."""
+def _cross(at: int, ring: ptr16, code: int, state: ptr32) -> object:
+    """Find the crossings in some samples. `code` is an argument to get it a register."""
     low = state[LOW]
-    high = state[HIGH]
+    band = state[HIGH] - low
     risen = state[_RISEN]
     area = state[_AREA]
-    top = total = count = last_at = last_risen = last_area = 0
-    bottom = _CODES
-    end = at + BLOCK
+    bottom = state[BOTTOM] - low
+    total = count = last_at = last_risen = last_area = 0
+    end = at + state[_SAMPLES]
     while at ^ end:
-        code = ring[at]
+        code = ring[at] - low
         at += 1
         total += code
-        if (top - code | code - bottom) >> 31:  # one test in place of two, as it is seldom true
-            if code > top:
-                top = code
-            if code < bottom:
-                bottom = code
-        if code <= low:
+        if code >> 31:  # viper tests a sign faster than it compares
             risen = 1
             area = 0
+            if (code - bottom) >> 31:  # a spike that makes a crossing must show in the extremes
+                bottom = code
         elif risen:
-            if code < high:
-                area += code - low
+            if (code - band) >> 31:
+                area += code
             else:
                 count += 1
                 last_at = at
                 last_risen = risen
                 last_area = area
                 risen = area = 0
-    high -= low
-    state[_RISEN] = risen + area // high
-    state[_AREA] = area % high
-    state[SUM] = total
-    state[_BLOCK_TOP] = top
-    state[_BLOCK_BOTTOM] = bottom
+                if code + low > state[TOP]:
+                    state[TOP] = code + low
+    state[_RISEN] = risen + area // band
+    state[_AREA] = area % band
+    state[BOTTOM] = bottom + low
+    state[SUM] = total + BLOCK * low
     if count:
-        lag_us = last_risen * SAMPLE_US + last_area * SAMPLE_US // high
+        lag_us = last_risen * SAMPLE_US + last_area * SAMPLE_US // band
         state[LAG_US] = lag_us
         state[STAMP_US] = (state[NOW_US] - (end - last_at) * SAMPLE_US - lag_us) & _WRAP
         state[COUNT] += count
-    return count
+        state[_CROSSINGS] = count
 
 
 @micropython.viper
-def _turn(state: ptr32) -> int:
-    """Take in the extremes of the newest block, and return 1 if it has turned."""
-    onward = state[_BLOCK_TOP]
-    back = state[_BLOCK_BOTTOM]
-    if onward > state[TOP]:
-        state[TOP] = onward
-    if back < state[BOTTOM]:
-        state[BOTTOM] = back
+def _turn(at: int, ring: ptr16, code: int, state: ptr32) -> int:
+    """Take in the extremes of a block, and return 1 if it has turned."""
+    top = 0
+    bottom = _CODES
+    end = at + BLOCK
+    while at < end:
+        code = ring[at]
+        at += 5 + (at >> 5 & 3)  # a stride that changes, so that no frequency keeps step with it
+        if (top - code) >> 31:
+            top = code
+        if (code - bottom) >> 31:
+            bottom = code
+    state[_BLOCK_TOP] = onward = top
+    state[_BLOCK_BOTTOM] = back = bottom
+    if top > state[TOP]:
+        state[TOP] = top
+    if bottom < state[BOTTOM]:
+        state[BOTTOM] = bottom
     falling = state[_FALLING]
     if falling:
-        onward = 0 - back
-        back = 0 - state[_BLOCK_TOP]
+        onward = 0 - bottom
+        back = 0 - top
     extreme = state[_EXTREME]
     if onward > extreme:
         state[_EXTREME] = onward
@@ -133,43 +143,51 @@ def _turn(state: ptr32) -> int:
 
 
 @micropython.viper
-def scan(fields: object, ring: object, written: int) -> int:
-    """Take whole blocks until there is news, and return it, or 0 at the end of the samples."""
-    state = ptr32(fields)
-    busy = 0
+def scan(state: ptr32, ring: ptr16, written: int) -> int:
+    """Take samples until there is news, and return it, or 0 at their end.
+
+    A watched signal goes by whole blocks. Any other is taken as it comes, for a prompt reading.
+    """
     while True:
         taken = state[_TAKEN]
         waiting = (written - taken) & _COUNT_WRAP
-        if state[COUNT] and not (state[_RESTING] or state[LAG_US] >> 31):
-            if busy and waiting < BLOCK:
-                return 0  # the next pass will do, and two short ones keep the bus waiting less
-            state[_RESTING] = _BLOCKS_PER_READING
+        samples = BLOCK - (taken & BLOCK - 1)
+        if waiting < samples:
+            samples = 0 if state[WATCHING] else waiting
+        is_due = state[COUNT] > 0 and state[_RESTING] <= 0 and state[LAG_US] >= 0
+        if is_due and (state[WATCHING] or not samples):
             return CROSSED
-        if waiting < BLOCK:
+        if not samples:
             return 0
-        samples = waiting & -BLOCK if waiting > RING - BLOCK // 2 else BLOCK
+        if waiting > RING - BLOCK // 2:
+            samples = waiting - (written & BLOCK - 1)
         state[_TAKEN] = (taken + samples) & _COUNT_WRAP
         now_us = (state[NOW_US] + samples * SAMPLE_US) & _WRAP
         state[NOW_US] = now_us
-        if samples ^ BLOCK:
+        if samples > BLOCK:
             state[LOST_US] = samples * SAMPLE_US
             if state[_RISEN]:
                 state[_RISEN] = _SPOILT  # that crossing will be counted, but get no stamp
             return OVERRUN
-        busy = 1
-        crossed = int(_cross(taken & RING - 1, ring, 0, fields))
-        turned = int(_turn(fields))
+        state[_SAMPLES] = samples
+        _cross(taken & RING - 1, ring, 0, state)
+        if state[_RESTING] > 0:
+            state[_RESTING] -= samples
+        if (taken + samples) & BLOCK - 1:
+            continue
+        block = taken & RING - BLOCK
+        turned = int(_turn(block, ring, 0, state))
+        crossed = state[_CROSSINGS]
+        state[_CROSSINGS] = 0
         turns = 0 if crossed else state[_TURNS] + turned
         state[_TURNS] = turns
-        if state[_RESTING]:
-            state[_RESTING] -= 1
         if crossed | turned and state[PATIENCE_LEFT]:
             state[PATIENCE_LEFT] -= 1
             state[HEARD_US] = now_us
         if turns > 3 and (now_us - state[STAMP_US]) & _WRAP > state[PERIOD_US]:
             return ASTRAY
         # Silence is news once in each round of the ring.
-        if not taken & RING - 1 and (now_us - state[HEARD_US]) & _WRAP > state[PERIOD_US]:
+        if not block and (now_us - state[HEARD_US]) & _WRAP > state[PERIOD_US]:
             return SILENT
         if state[WATCHING] and (state[LOW] >= 0 or state[TOP] - state[BOTTOM] >= LEAST_SWING):
             return WATCHED
@@ -181,7 +199,10 @@ def new_state() -> "array[int]":
     return state
 
 
-def begin_period(state: "array[int]") -> None:
+@micropython.viper
+def begin_period(state: ptr32, rest: int) -> object:
+    """Crossings are no news for `rest` samples."""
+    state[_RESTING] = rest
     state[COUNT] = 0
     state[TOP] = state[_BLOCK_TOP]
     state[BOTTOM] = state[_BLOCK_BOTTOM]

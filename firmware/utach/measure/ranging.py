@@ -1,64 +1,77 @@
 """Keeps the band of the crossings on the middle half of the sine, and moves it seldom."""
 
+import micropython
 from micropython import const
 
-from utach.measure.crossings import BOTTOM, COUNT, HIGH, LEAST_SWING, LOW, TOP, abandon, forget
+from utach.measure.crossings import (
+    BOTTOM,
+    COUNT,
+    HIGH,
+    LEAST_SWING,
+    LOCKED,
+    LOW,
+    SWING,
+    TOP,
+    abandon,
+    forget,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+
+    from utach.viper import ptr32
 
 _LEAST_HALF_BAND = const(92)
 _COARSE_US = const(50)  # in a shorter period the samples may miss the peaks
 _LEAST_FINE_SWING = const(300)  # 0.24 V
 
 
-class Ranging:
-    def __init__(self, state: "array[int]") -> None:
-        self._state = state
-        self._middle = 0
-        self.search()
+def search(state: "array[int]") -> None:
+    state[LOCKED] = state[SWING] = 0
+    forget(state)
 
-    def search(self) -> None:
-        self.locked = False  # whether a whole period has fitted the band
-        self._swing = 0
-        forget(self._state)
 
-    def widen(self, in_period: bool) -> bool:
-        """Follow the extremes outwards. Return whether the band moved."""
-        state = self._state
-        swing = state[TOP] - state[BOTTOM]
-        if swing < LEAST_SWING:
-            return False
-        middle = state[BOTTOM] + (swing >> 1)
-        outgrown = 2 * abs(middle - self._middle) + swing - self._swing
-        if outgrown <= (swing >> 4 if in_period or state[COUNT] > 1 else 1):
-            return False
-        self._place(middle, swing)
+def widen(state: "array[int]", in_period: bool) -> bool:
+    """Follow the extremes outwards. Return whether the band moved."""
+    swing = state[TOP] - state[BOTTOM]
+    if swing < LEAST_SWING:
+        return False
+    off_centre = abs(state[TOP] + state[BOTTOM] - state[HIGH] - state[LOW])
+    if off_centre + swing - state[SWING] <= (swing >> 4 if in_period or state[COUNT] > 1 else 2):
+        return False
+    _place(state, True)
+    return True
+
+
+@micropython.viper
+def fits(fields: object, period_us: int) -> bool:
+    """Return whether the periods just ended fitted the band, and fit it for the next."""
+    state = ptr32(fields)
+    swing = state[TOP] - state[BOTTOM]
+    coarse = int(period_us < _COARSE_US)
+    if swing < (int(LEAST_SWING) if coarse else int(_LEAST_FINE_SWING)):
+        return False
+    off_centre = state[TOP] + state[BOTTOM] - state[HIGH] - state[LOW]
+    growth = swing - state[SWING]
+    # Squares, as viper has no abs() of its own.
+    square = swing * swing
+    growth *= growth
+    if off_centre * off_centre > square >> 6 - 2 * coarse or growth > square >> 2:
+        _place(fields, True)
+        return False
+    if 25 * growth > square:
+        _place(fields, False)
+    state[LOCKED] = 1
+    return True
+
+
+def _place(state: "array[int]", anew: bool) -> None:
+    """About the old middle, the stamps stay in phase. About a new one, they are void."""
+    state[SWING] = swing = state[TOP] - state[BOTTOM]
+    middle = (state[TOP] + state[BOTTOM] if anew else state[HIGH] + state[LOW]) >> 1
+    half = max(swing >> 2, _LEAST_HALF_BAND)
+    state[LOW] = middle - half
+    state[HIGH] = middle + half
+    if anew:
         abandon(state)
-        return True
-
-    def confirm(self, period_us: int) -> bool:
-        """Return whether the periods just ended fitted the band, and fit it for the next."""
-        state = self._state
-        swing = state[TOP] - state[BOTTOM]
-        coarse = period_us < _COARSE_US
-        if swing < (LEAST_SWING if coarse else _LEAST_FINE_SWING):
-            return False
-        middle = state[BOTTOM] + (swing >> 1)
-        growth = abs(swing - self._swing)
-        if abs(middle - self._middle) > swing >> (3 if coarse else 4) or growth > swing >> 1:
-            self._place(middle, swing)
-            abandon(state)
-            return False
-        if growth > swing // 5:
-            self._place(self._middle, swing)  # about the same middle, the stamps stay in phase
-        self.locked = True
-        return True
-
-    def _place(self, middle: int, swing: int) -> None:
-        self._middle = middle
-        self._swing = swing
-        half = max(swing >> 2, _LEAST_HALF_BAND)
-        self._state[LOW] = middle - half
-        self._state[HIGH] = middle + half

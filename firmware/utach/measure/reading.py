@@ -40,6 +40,7 @@ class Reading:
         self.standstill = False
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
         self.direction = UNKNOWN
+        self.streamed = False  # the stream wants it as often as it can be had
         # The averaged reading.
         self.hz = Number()
         self.current_ua = 0

@@ -20,6 +20,7 @@ def _fill(table: ptr16) -> object:
 
 TABLE = array("H", bytes(512))
 _fill(TABLE)
+del _fill
 
 
 @micropython.viper

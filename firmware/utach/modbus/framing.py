@@ -83,6 +83,7 @@ class Framer:
         self.heard_us = clock.ticks_us()  # the newest byte from others had arrived by then
         self.unparsed = 0  # bytes that wait for a silence
         self.burst = 0  # bytes heard since the last silence
+        self.silence_left_us = _WRAP  # until they count as a frame, once a silence has begun
         self.room = 2  # the line's, at the last poll
         self._ticks_us = clock.ticks_us
         self._line = line
@@ -106,8 +107,9 @@ class Framer:
         self._sent_to = _append(self._sent, self._sent_to, frame, length)
         self.room = 0
 
-    def listen(self, now_us: int) -> int:
+    def listen(self) -> int:
         """Take in what has arrived. Return how many bytes are ready for parse()."""
+        now_us = self._ticks_us()
         sending = self.room != 2
         if sending:
             self.room = self._line.room()  # first: once the line is idle, all its echo has arrived
@@ -115,8 +117,10 @@ class Framer:
         count = self._receive(self._ring, self._start + unparsed)
         if count:
             self._add(count, self._ticks_us())
-        elif unparsed and (now_us - self.heard_us) & _WRAP > self._end_us:
-            self._closed = unparsed
+        elif unparsed:
+            self.silence_left_us = left_us = self._end_us - ((now_us - self.heard_us) & _WRAP)
+            if left_us < 0:
+                self._closed = unparsed
         if sending and self.room == 2:
             self._sent_from = self._sent_to
         self._polled_us = now_us
@@ -147,6 +151,7 @@ class Framer:
         # The earliest that the newest byte can have come. Less _WRAP, the sum stays a small int.
         self._before_heard_us = (self._polled_us - _WRAP + busy_us - self._character_us) & _WRAP
         self.heard_us = now_us
+        self.silence_left_us = _WRAP
         self.burst = count if self.unparsed == self._closed else self.burst + count & 0xFFFF
         self.unparsed += count
 
@@ -161,6 +166,7 @@ class Framer:
             length = _distance_to_mark(ring, start, count)
         self._start = (start + length) & _RING_MASK
         self.unparsed -= length
+        self.silence_left_us = _WRAP
         if self._closed:
             self._closed -= length
         elif not self.unparsed:

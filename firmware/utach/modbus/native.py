@@ -14,6 +14,8 @@ from utach.status import CLEAR_HIGHEST, RESTART
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.measure.reading import Counter, Reading
     from utach.settings import Settings
     from utach.status import Status
@@ -58,6 +60,7 @@ FROM_SINE = const(8)
 LOCKED = const(16)
 PARTS_SHIFT = const(5)
 
+_FEW = const(4)  # registers that are quick to convert
 _FIRMWARE = sum(int(part) * 100 ** (2 - n) for n, part in enumerate(__version__.split(".")))
 
 
@@ -96,7 +99,14 @@ def _next_change(frame: ptr8, at: int, values: ptr32, index: int, end: int) -> i
 class NativeMap:
     """read() and write() return 0, or one of utach.modbus.errors."""
 
-    def __init__(self, settings: "Settings", reading: "Reading", status: "Status") -> None:
+    def __init__(
+        self,
+        settings: "Settings",
+        reading: "Reading",
+        status: "Status",
+        keep_up: "Callable[[], object]",
+    ) -> None:
+        self._keep_up = keep_up
         self._settings = settings
         self._reading = reading
         self._status = status
@@ -114,6 +124,8 @@ class NativeMap:
         if live:
             live = live if live < count else count
             self._refresh_values(first, first + live)
+            if live > _FEW:
+                self._keep_up()  # which leaves the averaged values alone, so this is one snapshot
             self._refresh_state(first, first + live)
             copy(reply, 3, self._live, 2 * first, 2 * live)
         if live < count:

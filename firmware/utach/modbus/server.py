@@ -12,6 +12,8 @@ from utach.modbus.stream import Stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.hardware import Clock, Line
     from utach.measure.reading import Reading
     from utach.settings import Settings
@@ -21,8 +23,8 @@ _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
 _WAIT_OUT_US = const(400)  # a reply that is due this soon is not left to the next pass
-_SOON_US = const(800)  # and one that is due this soon leaves no time for a chore
-_SHORT_REPLY = const(20)
+_SOON_US = const(800)  # and a reply or a frame's end this soon leaves no time for a chore
+_SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -35,6 +37,7 @@ class Server:
         settings: "Settings",
         reading: "Reading",
         status: "Status",
+        keep_up: "Callable[[], object]",
     ) -> None:
         self._reply_length = 0  # of a reply that waits for its time
         self._clock = clock
@@ -43,7 +46,9 @@ class Server:
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
-        self._responder = Responder(settings, self._legacy, NativeMap(settings, reading, status))
+        native = NativeMap(settings, reading, status, keep_up)
+        self._responder = Responder(settings, self._legacy, native)
+        self._keep_up = keep_up
         self._claimed = False
         self._line_settings = -1
         self._reply_after_us = 0
@@ -83,16 +88,22 @@ class Server:
         self.stream.configure(values[schema.ADDRESS], character_ns)
 
     def poll(self, now_us: int) -> bool:
-        """Return whether this pass should do no more: it answered a request, or is about to."""
-        ready = self.framer.listen(now_us)
+        """Return whether this pass should do no more: the bus needed its time, or is about to."""
+        framer = self.framer
+        ready = framer.listen()
         if ready:
-            self._answer(self.framer.parse(ready))
+            self._answer(framer.parse(ready))
+            if 0 < self._reply_length < _SHORT_FRAME:
+                self._reply(_WAIT_OUT_US // 4)  # this pass is a long one already
+                return True
             return self._reply_length > 0
         if self._reply_length:
-            return self._reply()
-        if self.stream.on and not self._claimed:
-            self.stream.poll(now_us)
-        return False
+            # A long reply takes its own time to hand over, so there is none to spare for waiting.
+            return self._reply(_WAIT_OUT_US if self._reply_length < _SHORT_FRAME else 0)
+        stream = self.stream
+        if stream.on and not self._claimed and stream.poll(now_us):
+            return True
+        return framer.silence_left_us < _SOON_US
 
     def _answer(self, length: int) -> None:
         responder = self._responder
@@ -102,17 +113,18 @@ class Server:
             if SHORTEST_FRAME <= self.framer.burst <= LONGEST_FRAME:
                 self._reply_length = responder.stray_reply()
         elif length:
+            if length >= _SHORT_FRAME:
+                self._keep_up()  # it took long to check
             self._reply_length = responder.respond(self.framer.frame, length)
 
-    def _reply(self) -> bool:
+    def _reply(self, wait_us: int) -> bool:
         framer = self.framer
         clock = self._clock
         if framer.unparsed:
             self._reply_length = 0  # someone else has the line
             return False
         early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
-        # A long reply takes its own time to hand over, so there is none to spare for waiting.
-        if early_us > (_WAIT_OUT_US if self._reply_length < _SHORT_REPLY else 0) or framer.room != 2:
+        if early_us > wait_us or framer.room != 2:
             return 0 < early_us < _SOON_US
         reply = self._responder.reply
         if early_us > 0:

@@ -42,7 +42,7 @@ class Stream:
         self._interval_us = _LONGEST_US
         self._slot_us = 0  # when the last frame was due
         self._heard_us = 0
-        self._paused = False
+        self._paused = self._hurried = False
 
     def configure(self, address: int, character_ns: int) -> None:
         self._frame[0] = address
@@ -60,9 +60,10 @@ class Stream:
 
     def pace(self) -> None:
         """Follow the input's period. Call this every few passes."""
+        reading = self._reading
+        reading.streamed = self.on
         if not self.on:
             return
-        reading = self._reading
         hz = reading.fast_hz
         whole_hz = hz.whole()
         if whole_hz >= 1024:
@@ -75,23 +76,27 @@ class Stream:
             interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
         self._interval_us = interval_us if interval_us > self._shortest_us else self._shortest_us
 
-    def poll(self, now_us: int) -> None:
+    def poll(self, now_us: int) -> bool:
+        """Return whether the loop should spare its chore to catch up; never twice in a row."""
         framer = self._framer
         if framer.heard_us != self._heard_us:
             self._heard_us = framer.heard_us
             self._paused = True
-            return
+            return False
         if self._paused:
             if (now_us - self._heard_us) & _WRAP < _PAUSE_US:
-                return
+                return False
             self._paused = False
         owed_us = ((now_us - self._slot_us) & _WRAP) - self._interval_us
         if owed_us < 0 or not framer.room:
-            return
+            return False
         self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
         value = self._reading.fast_hz
         if self.kind:
             to_view(self._speed, value, schema.VIEW_RPM, self._values)
             value = self._speed
-        put_decimal(self._frame, 4, value)
-        framer.send(self._frame, seal(self._frame, _FRAME_BYTES - 2))
+        frame = self._frame
+        put_decimal(frame, 4, value)
+        framer.send(frame, seal(frame, _FRAME_BYTES - 2))
+        self._hurried = hurried = owed_us > _SHORTEST_US and not self._hurried
+        return hurried

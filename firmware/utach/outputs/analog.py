@@ -41,7 +41,7 @@ class AnalogOutput:
         self._floor, self._ceiling = sorted(ends)
         self._lost_code = lost if is_loop else -1
 
-    def update(self) -> None:
+    def code(self) -> int:
         status = self._status
         if status.held_code >= 0:
             code = status.held_code
@@ -58,3 +58,4 @@ class AnalogOutput:
             elif code > self._ceiling:
                 code = self._ceiling
         status.analog_code = code
+        return code

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from utach.hardware import Clock, Pins
     from utach.measure.reading import Reading
     from utach.status import Status
-    from utach.viper import ptr32
+    from utach.viper import object, ptr32
 
 _COUNT = const(7)
 _ALL = const(0x7F)
@@ -107,35 +107,39 @@ class Relays:
         self._status.latched = 0
         self._inputs = -1
 
-    def update(self, now_us: int) -> None:
+    @micropython.viper
+    def update(self, now_us: object) -> object:
         reading = self._reading
-        reached = _reached(self._edges, 2 * _COUNT, reading.level)
+        reached = int(_reached(self._edges, 2 * _COUNT, reading.level))
         inputs = (
             reached
-            | reading.in_doubt << 14
-            | reading.standstill << 15
-            | reading.direction << 16
-            | self._status.faults << 18
+            | int(reading.in_doubt) << 14
+            | int(reading.standstill) << 15
+            | int(reading.direction) << 16
+            | int(self._status.faults) << 18
         )
-        if inputs == self._inputs:
-            return
-        self._decide(reached & _ALL, reached >> _COUNT)
+        if inputs != int(self._inputs):
+            self._decide(reached & _ALL, reached >> _COUNT & _ALL)
+            self._inputs = inputs if self._switch(now_us) else -1
+
+    def _switch(self, now_us: int) -> bool:
+        """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
         if self._with_bypass:
             self._apply_bypass()
-        self._was_still = reading.standstill
         wanted = closed = self._wanted
         if self._delayed:
             closed = self._closed & ~self._bypassed
             closing = self._on_delays_us.expired(wanted & ~closed, now_us)
             closed ^= closing | self._off_delays_us.expired(closed & ~wanted, now_us)
-        self._closed = closed
         status = self._status
-        status.latched = (status.latched | closed) & self._latching
-        in_use = self._known & ~self._modes[schema.OFF]
-        status.relays = ((closed | status.latched) ^ self._inverted) & in_use
-        self._pins.set_relays(status.relays)
-        waiting = closed != wanted or self._bypassed or reading.ceiling
-        self._inputs = -1 if waiting else inputs
+        latched = (status.latched | closed) & self._latching
+        energised = ((closed | latched) ^ self._inverted) & self._known & ~self._modes[schema.OFF]
+        self._pins.set_relays(energised)
+        status.relays = energised
+        status.latched = latched
+        self._closed = closed
+        self._was_still = self._reading.standstill
+        return closed == wanted and not (self._bypassed or self._reading.ceiling)
 
     def _decide(self, over_lower: int, over_upper: int) -> None:
         reading = self._reading

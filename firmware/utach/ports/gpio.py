@@ -21,13 +21,12 @@ class Pins:
     def set_relays(self, energised: int) -> None:
         changed = energised ^ self._energised
         self._energised = energised
-        for relay in self._relays:
-            if not changed:
-                return
+        relay = 0
+        while changed:
             if changed & 1:
-                relay(energised & 1)
+                self._relays[relay](energised >> relay & 1)
             changed >>= 1
-            energised >>= 1
+            relay += 1
 
     def keys(self) -> int:
         set_key, up_key, down_key = self._keys

@@ -7,32 +7,44 @@ itself. Readable names and small files would not fit a pyboard, so the build tak
 import ast
 
 from utach_tools.shrink.constants import fold_constants
+from utach_tools.shrink.members import shorten_members
 from utach_tools.shrink.merge import merge_modules
-from utach_tools.shrink.names import keywords_used, shorten_names
+from utach_tools.shrink.names import names_in, nodes_of, shorten_globals, shorten_parameters
 
 _MAIN_MODULE = "utach.boot"
 _SCHEMA_MODULE = "utach.schema"
 
 
-def shrink(sources: dict[str, str]) -> dict[str, str]:
+def shrink(sources: dict[str, str], callers: list[str]) -> dict[str, str]:
     """Take and return the source of each module, by its dotted name.
 
-    Modules that are always loaded together come back as one, named after the one that loads the
-    others. A package with nothing in its `__init__` is left out, as MicroPython needs none.
+    Every name in the source of the `callers`, which are not shrunk, is kept. Modules that are
+    always loaded together come back as one, named after the one that loads the others. A package
+    with nothing in its `__init__` is left out, as MicroPython needs none.
     """
     trees = {module: ast.parse(source) for module, source in sources.items()}
-    keywords = keywords_used(trees.values())
+    kept = set(names_in(nodes_of(map(ast.parse, callers))))
     for module, tree in trees.items():
         if ast.get_docstring(tree):
             del tree.body[0]
         fold_constants(module, tree)
-        if module == _SCHEMA_MODULE:
-            _blank_keys(tree)
-        shorten_names(module, tree, keywords)
+    _blank_keys(trees[_SCHEMA_MODULE])
+    shorten_parameters(list(trees.values()))
     merged = merge_modules(
         {module: tree for module, tree in trees.items() if tree.body}, _MAIN_MODULE
     )
+    shorten_members(trees, kept)  # the same nodes as in `merged`, still by their own modules
+    shorten_globals(list(merged.values()), kept)
+    for tree in merged.values():
+        _bind_built_ins(tree)
     return {module: ast.unparse(ast.fix_missing_locations(tree)) for module, tree in merged.items()}
+
+
+def _bind_built_ins(tree: ast.Module) -> None:
+    """Else each use first searches the module's table in vain, which takes up to 50 us."""
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    for name in sorted(used & {"abs", "len", "max", "min"}):
+        tree.body.insert(0, ast.parse(f"{name} = {name}").body[0])
 
 
 def _blank_keys(schema: ast.Module) -> None:
@@ -41,3 +53,5 @@ def _blank_keys(schema: ast.Module) -> None:
         match node:
             case ast.Call(ast.Name("_number" | "_choice" | "_flag"), [ast.Constant() as key, *_]):
                 key.value = ""
+    schema.body = [node for node in schema.body if getattr(node, "name", "") != "key_of"]
+    schema.body += ast.parse("del _KEYS").body

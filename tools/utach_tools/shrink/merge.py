@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from utach_tools.errors import UtachError
-from utach_tools.shrink.names import is_private, rename
+from utach_tools.shrink.names import defined, is_private, rename_globals
 
 Trees = dict[str, ast.Module]
 
@@ -18,13 +18,11 @@ def merge_modules(trees: Trees, main: str) -> Trees:
         numbers = count()
         body: list[ast.stmt] = []
         for module in members:
-            private = [name for name in _defined(trees[module]) if is_private(name)]
-            new_names = {name: f"_g{next(numbers)}" for name in private}
-            nodes = ast.walk(trees[module])
-            rename([node for node in nodes if not isinstance(node, ast.Attribute)], new_names)
+            private = filter(is_private, defined(trees[module]))
+            rename_globals(trees[module], {name: f"{name}_{next(numbers)}" for name in private})
             body += _Importer(module, homes).visit(trees[module]).body
         merged[home] = ast.Module(list({_identity(node): node for node in body}.values()), [])
-        names = [name for module in members for name in _defined(trees[module])]
+        names = [name for module in members for name in defined(trees[module])]
         if twice := {name for name in names if names.count(name) > 1}:
             raise UtachError(f"two of the modules joined as {home} define {min(twice)}: rename one")
     return merged
@@ -32,19 +30,6 @@ def merge_modules(trees: Trees, main: str) -> Trees:
 
 def _identity(node: ast.stmt) -> object:
     return ast.unparse(node) if isinstance(node, ast.Import | ast.ImportFrom) else id(node)
-
-
-def _defined(tree: ast.Module) -> list[str]:
-    """Return the global names that the module itself binds, imports aside."""
-    names: list[str] = []
-    for node in tree.body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign | ast.For):
-            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-            parts = (part for target in targets for part in ast.walk(target))
-            names += [part.id for part in parts if isinstance(part, ast.Name)]
-    return list(dict.fromkeys(names))
 
 
 def _imported(nodes: list[ast.stmt] | Iterator[ast.AST], trees: Trees) -> list[str]:

@@ -1,68 +1,106 @@
-"""Shortens the names that only one module can see: its _private members, and parameters."""
+"""Shortens parameters and global names. All modules share the short ones, so each is stored once."""
 
 import ast
 from collections.abc import Iterable, Iterator
-from itertools import count
+from functools import cache, reduce
+from itertools import product
+from string import ascii_letters, digits
 
-from utach_tools.errors import UtachError
+_NAME_FIELDS: dict[type[ast.AST], str] = {
+    ast.Name: "id",
+    ast.arg: "arg",
+    ast.Attribute: "attr",
+    ast.FunctionDef: "name",
+    ast.ClassDef: "name",
+}
 
 
-def keywords_used(trees: Iterable[ast.Module]) -> set[str]:
-    """Return the names by which some call passes an argument. Those parameters keep them."""
-    nodes = (node for tree in trees for node in ast.walk(tree))
-    return {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
+def short_name(number: int) -> str:
+    return _short_names()[number]
 
 
-def shorten_names(module: str, tree: ast.Module, keywords: set[str]) -> None:
-    """Every module uses the same few short names, so the board stores each of them once."""
-    _refuse_foreign_privates(module, tree)
-    for function in _outermost_functions(tree):
-        nodes = list(ast.walk(function))
-        parameters = [node.arg for node in nodes if isinstance(node, ast.arg)]
-        chosen = [name for name in parameters if name != "self" and name not in keywords]
-        variables: list[ast.AST] = [node for node in nodes if isinstance(node, ast.Name | ast.arg)]
-        rename(variables, _numbered("p{}_", chosen))
-    nodes = list(ast.walk(tree))
-    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
-    members: list[ast.AST] = [node for node in nodes if isinstance(node, ast.Attribute)]
-    members += [
-        node for owner in classes for node in owner.body if isinstance(node, ast.FunctionDef)
-    ]
-    private = [name for name in _names(members) if is_private(name)]
-    rename(members, _numbered("_{}", private))
+@cache
+def _short_names() -> list[str]:
+    """The first 144 have consecutive hashes, so that they never collide in a table."""
+    names = ("_" + "".join(ending) for ending in product(digits + ascii_letters, repeat=2))
+    by_hash = {_hash(name): name for name in names}
+    return [by_hash[value] for value in sorted(by_hash) if value >= _hash("_iC")]
+
+
+def _hash(name: str) -> int:
+    """As qstr_compute_hash in MicroPython's py/qstr.c."""
+    return reduce(lambda value, byte: value * 33 ^ byte, name.encode(), 5381) & 0xFFFF
 
 
 def is_private(name: str) -> bool:
     return name.startswith("_") and not name.startswith("__") and name != "_"
 
 
-def _field(node: ast.AST) -> str | None:
-    fields: dict[type[ast.AST], str] = {
-        ast.Name: "id",
-        ast.arg: "arg",
-        ast.Attribute: "attr",
-        ast.FunctionDef: "name",
-        ast.ClassDef: "name",
-    }
-    return fields.get(type(node))
-
-
-def _names(nodes: Iterable[ast.AST]) -> Iterator[str]:
-    return (getattr(node, field) for node in nodes if (field := _field(node)))
-
-
-def _numbered(pattern: str, names: list[str]) -> dict[str, str]:
-    return {name: pattern.format(n) for name, n in zip(dict.fromkeys(names), count(), strict=False)}
-
-
-def rename(nodes: list[ast.AST], new_names: dict[str, str]) -> None:
+def names_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
     for node in nodes:
-        field = _field(node)
+        if isinstance(node, ast.alias):
+            yield node.name
+        elif type(node) in _NAME_FIELDS:
+            yield getattr(node, _NAME_FIELDS[type(node)])
+
+
+def nodes_of(trees: Iterable[ast.AST]) -> list[ast.AST]:
+    return [node for tree in trees for node in ast.walk(tree)]
+
+
+def rename(nodes: Iterable[ast.AST], new_names: dict[str, str]) -> None:
+    for node in nodes:
         if isinstance(node, ast.Global):
             node.names = [new_names.get(name, name) for name in node.names]
-        elif field:
+        elif field := _NAME_FIELDS.get(type(node)):
             name = getattr(node, field)
             setattr(node, field, new_names.get(name, name))
+
+
+def defined(tree: ast.Module) -> list[str]:
+    """Return the global names that the module itself binds, imports aside."""
+    names: list[str] = []
+    for node in tree.body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            names.append(node.name)
+        elif isinstance(node, ast.Assign | ast.AnnAssign | ast.For):
+            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+            names += [part.id for part in nodes_of(targets) if isinstance(part, ast.Name)]
+    return list(dict.fromkeys(names))
+
+
+def rename_globals(tree: ast.Module, new_names: dict[str, str]) -> None:
+    """A local variable of the same name is renamed with it, which does no harm."""
+    members = {id(node) for owner in classes_of(tree) for node in owner.body}
+    nodes = (node for node in ast.walk(tree) if not isinstance(node, ast.Attribute))
+    rename([node for node in nodes if id(node) not in members], new_names)
+
+
+def classes_of(tree: ast.Module) -> list[ast.ClassDef]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+
+
+def shorten_parameters(trees: list[ast.Module]) -> None:
+    """Those that some call passes by name keep it."""
+    kept = {node.arg for node in nodes_of(trees) if isinstance(node, ast.keyword)} | {"self"}
+    for function in (function for tree in trees for function in _outermost_functions(tree)):
+        variables = [node for node in ast.walk(function) if isinstance(node, ast.Name | ast.arg)]
+        parameters = (node.arg for node in variables if isinstance(node, ast.arg))
+        chosen = dict.fromkeys(name for name in parameters if name not in kept)
+        rename(variables, {name: f"p{number}_" for number, name in enumerate(chosen)})
+
+
+def shorten_globals(trees: list[ast.Module], kept: set[str]) -> None:
+    """Those that another module imports keep their names."""
+    nodes = nodes_of(trees)
+    kept = kept | {node.name for node in nodes if isinstance(node, ast.alias)}
+    # A default value is looked up in its class first, where a member may have the same short name.
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef):
+            kept |= set(names_in(nodes_of(node.args.defaults)))
+    for tree in trees:
+        chosen = [name for name in defined(tree) if name not in kept and name[:2] != "__"]
+        rename_globals(tree, {name: short_name(number) for number, name in enumerate(chosen)})
 
 
 def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:
@@ -71,21 +109,3 @@ def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:
             yield child
         else:
             yield from _outermost_functions(child)
-
-
-def _refuse_foreign_privates(module: str, tree: ast.Module) -> None:
-    """Short names differ from module to module, so one that crossed over would go astray."""
-    own_classes = {node.name for node in tree.body if isinstance(node, ast.ClassDef)}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.ClassDef):
-            allowed = own_classes | {"Exception"}
-            foreign = any(ast.unparse(base) not in allowed for base in node.bases)
-        elif isinstance(node, ast.Attribute):
-            foreign = is_private(node.attr) and ast.unparse(node.value) != "self"
-        else:
-            foreign = isinstance(node, ast.alias) and is_private(node.name)
-        if foreign:
-            raise UtachError(
-                f"{module}, line {getattr(node, 'lineno', 0)}: reaches another module's private "
-                "names, which the build shortens; use a public name, and no foreign base class"
-            )

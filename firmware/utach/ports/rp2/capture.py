@@ -4,11 +4,10 @@ from array import array
 
 import machine
 import micropython
-import rp2
 from micropython import const
+from rp2 import StateMachine
 
 from utach.heap import made_once
-from utach.ports.rp2 import programs
 from utach.ports.rp2.dma import EndlessDma
 
 TYPE_CHECKING = False
@@ -23,6 +22,7 @@ _PIO0_RXF0 = 0x50200020
 _PIO1_RXF0 = 0x50300020
 _DREQ_PIO0_RX0 = const(4)
 _DREQ_PIO1_RX0 = const(12)
+_FILTER_TURN_CYCLES = (4, 2)  # of each program's waiting loop, whose turns its OSR holds
 _PULL = const(0x80A0)
 _SET_X_0 = const(0xE020)
 _STAMPS = const(128)
@@ -40,16 +40,16 @@ _POSITION = const(4)
 @made_once
 class Capture:
     def __init__(self, board: "Any") -> None:
-        self.tick_hz = machine.freq() // programs.COUNTER_CYCLES_PER_TICK
+        from utach.ports.rp2.programs import COUNTER_CYCLES_PER_TICK, counter, position
+
+        self.tick_hz = machine.freq() // COUNTER_CYCLES_PER_TICK
         self.stamp = 0
         self.steps = 0
         pin_a = machine.Pin(board.INPUT_A, machine.Pin.IN, machine.Pin.PULL_UP)
         pin_b = machine.Pin(board.INPUT_B, machine.Pin.IN, machine.Pin.PULL_UP)
         self._machines = (
-            rp2.StateMachine(_COUNTER_MACHINE, programs.counter, jmp_pin=pin_a),
-            rp2.StateMachine(
-                _POSITION_MACHINE, programs.position(board.INPUT_A), jmp_pin=pin_a, in_base=pin_b
-            ),
+            StateMachine(_COUNTER_MACHINE, counter, jmp_pin=pin_a),
+            StateMachine(_POSITION_MACHINE, position(board.INPUT_A), jmp_pin=pin_a, in_base=pin_b),
         )
         self._machines[1].exec(_SET_X_0)  # a soft reset leaves the last count there
         self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, _STAMPS)
@@ -59,9 +59,10 @@ class Capture:
         )
 
     def set_filter(self, min_pulse_us: int) -> None:
-        cycles = min_pulse_us * (machine.freq() // 1_000_000)
-        for state_machine, turns in zip(self._machines, programs.filter_turns(cycles)):
-            state_machine.put(turns)
+        # A little less, as a level of exactly the minimum must pass.
+        cycles = max(0, min_pulse_us * (machine.freq() // 1_000_000) - 8)
+        for state_machine, turn_cycles in zip(self._machines, _FILTER_TURN_CYCLES):
+            state_machine.put(cycles // turn_cycles)
             state_machine.exec(_PULL)
             state_machine.active(True)
 

@@ -1,16 +1,18 @@
 """DMA from a peripheral into a ring, without end (RP2040 data sheet, section 2.5)."""
 
+import gc
 from array import array
 
-import rp2
 import uctypes
 from micropython import const
+from rp2 import DMA
 
 _DMA_BASE = 0x50000000
 _CHANNEL_BYTES = const(0x40)
 _TRANS_COUNT = const(0x08)
 _AL1_TRANS_COUNT_TRIG = const(0x1C)
 _TRANSFERS = const(1 << 24)
+_TRIES = const(12)
 
 
 class EndlessDma:
@@ -21,13 +23,11 @@ class EndlessDma:
 
     def __init__(self, source: int, request: int, item_bytes: int, length: int) -> None:
         size = item_bytes * length
-        memory = array("H" if item_bytes == 2 else "I", bytearray(2 * size))
-        first = -uctypes.addressof(memory) % size // item_bytes  # a ring is aligned to its size
-        self.ring = memoryview(memory)[first : first + length]
+        self.ring = _aligned(size) if length > 1 else memoryview(bytearray(size))
         self.ring_address = uctypes.addressof(self.ring)
         self._transfers = array("I", [_TRANSFERS])
-        self._mover = mover = rp2.DMA()
-        self._reloader = reloader = rp2.DMA()
+        self._mover = mover = DMA()
+        self._reloader = reloader = DMA()
         registers = registers_of(mover)
         self.count_address = registers + _TRANS_COUNT
         reloader.config(
@@ -51,11 +51,26 @@ class EndlessDma:
         stop(self._mover)
 
 
-def registers_of(channel: rp2.DMA) -> int:
+def _aligned(size: int) -> memoryview:
+    """A ring is aligned to its size. Spacers steer it there, and the collector takes them back."""
+    gc.collect()  # leaves gaps for the small objects, which would come between the large ones
+    spacers = []
+    for _ in range(_TRIES):
+        memory = bytearray(size)
+        miss = -uctypes.addressof(memory) % size
+        if not miss:
+            return memoryview(memory)
+        spacers.append((memory, bytearray(size + miss)))
+    memory = bytearray(2 * size)
+    miss = -uctypes.addressof(memory) % size
+    return memoryview(memory)[miss : miss + size]
+
+
+def registers_of(channel: DMA) -> int:
     return _DMA_BASE + _CHANNEL_BYTES * channel.channel
 
 
-def stop(channel: rp2.DMA) -> None:
+def stop(channel: DMA) -> None:
     """Closing alone leaves a channel running, into memory that the next program will own."""
     channel.ctrl = channel.pack_ctrl(enable=False)  # unchains it, or an abort could start the next
     channel.active(False)

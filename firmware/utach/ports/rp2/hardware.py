@@ -3,7 +3,7 @@
 import os
 import time
 
-from utach.heap import made_once
+from utach.heap import forget, made_once
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
@@ -29,6 +29,8 @@ class Hardware:
         self.limits: dict[int, tuple[int, int]] = {}
         self.line = Line(board)
         self.capture = Capture(board)
+        forget("utach.ports.rp2.programs")  # they are in the PIO's memory now
+        forget("rp2")  # the assembler
 
     def release(self) -> None:
         self.pins.release()

@@ -59,9 +59,8 @@ class I2c:
     def poll(self) -> int:
         if self._steps_left:
             return self._free_bus()
-        late = time.ticks_diff(time.ticks_us(), self._began_us) > _TIMEOUT_US
         result: int = self._outcome(self._data, self._to_read)
-        if late and not result:
+        if not result and time.ticks_diff(time.ticks_us(), self._began_us) > _TIMEOUT_US:
             self._sda.init(machine.Pin.OPEN_DRAIN, machine.Pin.PULL_UP, value=1)
             self._scl.init(machine.Pin.OPEN_DRAIN, machine.Pin.PULL_UP, value=1)
             self._steps_left = _FREEING_STEPS

@@ -4,11 +4,11 @@ from array import array
 
 import machine
 import micropython
-import rp2
 from micropython import const
+from rp2 import DMA, StateMachine
 
 from utach.heap import made_once
-from utach.ports.rp2 import dma, programs
+from utach.ports.rp2 import dma
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,9 +50,13 @@ _IDLE_ADDRESS = const(6)
 @made_once
 class Line:
     def __init__(self, board: "Any") -> None:
+        from utach.ports.rp2.programs import TRANSMITTER_CYCLES_PER_BIT, transmitter
+
+        self._program = transmitter
+        self._cycles_per_bit = TRANSMITTER_CYCLES_PER_BIT
         self._board = board
         self._words = array("I", bytes(4 * _MOST_WORDS))
-        self._dma = channel = rp2.DMA()
+        self._dma = channel = DMA()
         control = channel.pack_ctrl(inc_write=False, treq_sel=_DREQ_PIO0_TX1)
         channel.config(write=_PIO0_BASE + 4 * _TXF1, ctrl=control)
         uart = _UART0_BASE + _UART_STRIDE * board.RS485_UART
@@ -67,10 +71,10 @@ class Line:
         machine.UART(board.RS485_UART, baud, parity=sense, stop=stop_bits, tx=tx, rx=rx)
         # MicroPython's handler would hide damaged bytes, so receive() reads the FIFO itself.
         machine.mem32[self._state[_UART] + 4 * _UARTIMSC] = 0
-        rp2.StateMachine(
+        StateMachine(
             _MACHINE,
-            programs.transmitter,
-            freq=baud * programs.TRANSMITTER_CYCLES_PER_BIT,
+            self._program,
+            freq=baud * self._cycles_per_bit,
             out_base=tx,
             sideset_base=machine.Pin(board.RS485_ENABLE),
         ).active(True)
@@ -136,5 +140,5 @@ class Line:
 
     def close(self) -> None:
         machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
-        rp2.StateMachine(_MACHINE).active(False)
+        StateMachine(_MACHINE).active(False)
         dma.stop(self._dma)

@@ -12,12 +12,6 @@ COUNTER_CYCLES_PER_TICK = 2
 TRANSMITTER_CYCLES_PER_BIT = 32
 
 
-def filter_turns(min_pulse_cycles: int) -> "tuple[int, int]":
-    """Return what the OSR of the counter and of the position program must hold."""
-    cycles = max(0, min_pulse_cycles - 8)  # a level of exactly the minimum must pass
-    return cycles // 4, cycles // 2
-
-
 # fmt: off
 @rp2.asm_pio(autopush=True, push_thresh=32)
 def counter() -> None:
