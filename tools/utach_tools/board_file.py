@@ -15,7 +15,7 @@ Board = Mapping[str, Any]
 
 STANDARD_BOARDS = {"rp2": "pico", "stm32": "pyboard"}
 _NOT_PINS = ("PORT", "STORE", "RS485_UART", "I2C_BUS")
-# Not X17, the USR switch, which chooses safe mode at reset, nor X18, which can source no current.
+# Not X17, which the USR switch shorts to ground, nor X18, which must not source current.
 _PYBOARD_PINS = (
     *(f"X{number}" for number in (*range(1, 13), *range(19, 23))),
     *(f"Y{number}" for number in range(1, 13)),
