@@ -1,14 +1,12 @@
-"""When a long job ends. Signals only ask for it, so that tidying up is never cut short."""
+"""When a long job ends: after its time, or when asked to."""
 
-import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from utach_tools.stop_signals import on_stop_signals
+
 _NAP_S = 0.05
-_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
 
 
 class Ending:
@@ -24,7 +22,7 @@ class Ending:
     def reached(self) -> bool:
         return self.elapsed_s >= self._seconds
 
-    def request(self, *_: object) -> None:
+    def request(self) -> None:
         self._seconds = 0
 
     def sleep_until(self, elapsed_s: float) -> None:
@@ -34,12 +32,6 @@ class Ending:
 
 @contextmanager
 def ending_on_signals(seconds: float | None = None) -> Iterator[Ending]:
-    """A signal that is ignored, as under nohup, stays so."""
     ending = Ending(seconds)
-    heeded = [number for number in _SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, ending.request) for number in heeded}
-    try:
+    with on_stop_signals(ending.request):
         yield ending
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -9,7 +9,7 @@ from utach_tools.config.render import value_text
 from utach_tools.sim.machine import Machine
 from utach_tools.sim.runner import Runner
 
-_DIM = "#8b98a5"
+DIM = "#8b98a5"
 _TRACK = "#39434e"
 _ALARM = "bold #ff7b72"
 _BAR_CELLS = 30
@@ -74,14 +74,14 @@ def sensor(runner: Runner) -> Text:
 
 def key_help(*rows: dict[str, str]) -> Text:
     def item(key: str, what: str) -> Text:
-        return Text.assemble((key, "bold #e3b341"), (f" {what}", _DIM))
+        return Text.assemble((key, "bold #e3b341"), (f" {what}", DIM))
 
     return Text("\n").join(Text("   ").join(item(*pair) for pair in row.items()) for row in rows)
 
 
 def _row(label: str, bar: Text, value: str | tuple[str, str], note: str) -> Text:
     shown = (value, "bold") if isinstance(value, str) else value
-    return Text.assemble((f"{label:9}", _DIM), bar, shown, (f"   {note}", _DIM))
+    return Text.assemble((f"{label:9}", DIM), bar, shown, (f"   {note}", DIM))
 
 
 def _bar(share: float, colour: str) -> Text:

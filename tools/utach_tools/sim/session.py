@@ -1,10 +1,9 @@
 """Sets a simulation up from the command's options, runs it, and ends it cleanly."""
 
-import signal
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,9 +19,8 @@ from utach_tools.sim.runner import Runner
 from utach_tools.sim.tcp_port import TcpPort
 from utach_tools.simulated.board import SimulatedBoard
 from utach_tools.simulated.flash import folder_slots
+from utach_tools.stop_signals import on_stop_signals
 from utach_tools.wiring.sine import SineSignal
-
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 @dataclass
@@ -54,28 +52,13 @@ def simulate(
             runner.end_s = seconds
         elif wanted.demo and not in_terminal:
             runner.end_s = demo.DURATION_S
-        with _stopped_by_signals(runner):
+        with on_stop_signals(runner.stop):  # between two passes, never inside one
             try:
                 (_run_as_panel if in_terminal else run_as_lines)(runner)
             finally:
                 runner.settle()
     if state and board.unit.status.faults & FAULT_CANNOT_STORE:
         raise UtachError(f"the settings could not be kept in {state}: give --state another folder")
-
-
-@contextmanager
-def _stopped_by_signals(runner: Runner) -> Iterator[None]:
-    """The run ends between two passes, never inside one."""
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    before = {number: signal.getsignal(number) for number in numbers}
-    for number, handler in before.items():
-        if number == signal.SIGINT or handler != signal.SIG_IGN:  # nohup ignores SIGHUP
-            signal.signal(number, lambda *_: runner.stop())
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _run_as_panel(runner: Runner) -> None:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from utach_tools.bench.watch.trend import View
+from utach_tools.sim.faces import DIM
 
 Points = Sequence[tuple[float, float | None]]
 
 _BLANK = 0x2800
 _DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))  # by row, then column
 _LABEL_CELLS = 10
-_AXIS, _TRACE = "#8b98a5", "#58a6ff"
+_TRACE = "#58a6ff"
 
 
 def plot(points: Points, view: View, span_s: int, width: int, height: int) -> Text:
@@ -23,12 +24,12 @@ def plot(points: Points, view: View, span_s: int, width: int, height: int) -> Te
     labels = {0: high, rows - 1: low} | ({rows // 2: (low + high) / 2} if rows % 2 else {})
     lines = [
         Text.assemble(
-            (f"{view.text(labels[row]):>{_LABEL_CELLS}} ┤" if row in labels else "│", _AXIS),
+            (f"{view.text(labels[row]):>{_LABEL_CELLS}} ┤" if row in labels else "│", DIM),
             (cells, _TRACE),
         )
         for row, cells in enumerate(trace(points, low, high, columns, rows))
     ]
-    lines.append(Text(f"{f' {span_s} s ago ':─<{columns - 4}} now", _AXIS))
+    lines.append(Text(f"{f' {span_s} s ago ':─<{columns - 4}} now", DIM))
     for line in lines:
         line.align("right", width)
     return Text("\n").join(lines)

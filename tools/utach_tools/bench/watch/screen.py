@@ -18,12 +18,11 @@ from utach_tools.bench.watch.follower import EVERY_S, Follower
 from utach_tools.bench.watch.plot import plot
 from utach_tools.bench.watch.trend import AMPERES, LONGEST_SPAN_S, Trend, View, views_of
 from utach_tools.errors import UtachError
-from utach_tools.sim.faces import key_help, relay_rule
+from utach_tools.sim.faces import DIM, key_help, relay_rule
 
 _SPANS_S = (10, 30, 120, LONGEST_SPAN_S)
 _RELAYS = range(schema.RELAY_COUNT)
 _HELP = key_help({"v": "view", "t": "time span", "r": "reset statistics", "q": "quit"})
-_DIM = "#8b98a5"
 
 
 class WatchScreen(App[None]):
@@ -135,7 +134,7 @@ class WatchScreen(App[None]):
         statistics = self._trend.statistics[self.view]
         rows = statistics.texts(self.view) | {"readings": str(statistics.count)}
         return Text("\n").join(
-            Text.assemble((f"{name:9}", _DIM), f"{text:>11}") for name, text in rows.items()
+            Text.assemble((f"{name:9}", DIM), f"{text:>11}") for name, text in rows.items()
         )
 
     def _state(self) -> str:
