@@ -107,7 +107,6 @@ for _setpoint in (5, 35, 50, 80, 95, 115, 140):
     _number("relays.j{}.startup_bypass_s", 0, 0, 3600)
 
 RELAYS_END = COUNT = len(_KEYS)
-del _number, _choice, _flag
 
 # Settings whose default follows others, each after those that it follows.
 DEPENDENT = (ZERO_BELOW_MILLIHZ, ANALOG_SIGNAL, ANALOG_LOW, ANALOG_HIGH, CODE_LOW, CODE_HIGH)

@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -13,6 +14,7 @@ from host_tests.rig import MS, bench, relays, sealed
 from utach_tools.build import build
 
 _PATIENCE_NS = 2 * MS
+_SWEEP = 1.5  # per second: 0.15 % from frame to frame, well over the sine's resolution
 
 
 @dataclass
@@ -51,7 +53,9 @@ def latencies(input_name, baud, events, i2c_held_low=False):
     assert len(effects_ns) >= len(causes_ns) >= events
     delays, releases = load.reply_times_us(rig, ends_ns, _PATIENCE_NS)
     return Latencies(
-        relay_us=[(effect - cause) / 1000 for cause, effect in zip(causes_ns, effects_ns, strict=False)],
+        relay_us=[
+            (effect - cause) / 1000 for cause, effect in zip(causes_ns, effects_ns, strict=False)
+        ],
         reply_us=delays,
         release_us=releases,
         t35_us=rig.line.format.t35_ns / 1000,
@@ -86,8 +90,9 @@ def stream(input_name, seconds):
     source = load.INPUTS[input_name]
     rig = running_pico(source.settings)
     skip_start_screen(rig)
-    periods_ns = 1e9 / np.linspace(5000, 6000, round(5500 * (seconds + 0.3)))
-    load.give_cycles(rig, source, rig.now_ns + 10_000 + np.cumsum(periods_ns))
+    cycles = np.arange(3000 / _SWEEP * np.expm1(_SWEEP * (seconds + 0.2)))
+    rises_s = np.log1p(cycles * _SWEEP / 3000) / _SWEEP  # from 3 kHz up
+    load.give_cycles(rig, source, rig.now_ns + 10_000 + 1e9 * rises_s)
     rig.run(0.06)
     allocated = rig.board.heap_allocated_bytes()
     rig.write(0x29, 1)
@@ -102,8 +107,10 @@ def stream(input_name, seconds):
         rig.run(0.0103)
     return Streamed(
         per_second=(len(frames) - 1) * 1e9 / (frames[-1].start_ns - frames[0].start_ns),
-        bad_frames=sum(sent.data != sealed(b"\x01\x02\x00\x04" + sent.data[4:8]) for sent in frames),
-        repeated=sum(old == new for old, new in zip(values, values[1:], strict=False)),
+        bad_frames=sum(
+            sent.data != sealed(b"\x01\x02\x00\x04" + sent.data[4:8]) for sent in frames
+        ),
+        repeated=sum(old == new for old, new in pairwise(values)),
         allocated_bytes=rig.board.heap_allocated_bytes() - allocated,
         stopped=rig.line.from_unit[-1].data == stop and rig.read(0x29) == [0],
     )

@@ -39,7 +39,9 @@ def test_identification_gives_the_basic_objects(request_hex, objects):
     assert simulated().exchange(sealed("01 2B 0E " + request_hex)) == sealed(head + body)
 
 
-@pytest.mark.parametrize(("request_hex", "code"), [("0D 01 00", 1), ("0E 04 03", 2), ("0E 05 00", 3)])
+@pytest.mark.parametrize(
+    ("request_hex", "code"), [("0D 01 00", 1), ("0E 04 03", 2), ("0E 05 00", 3)]
+)
 def test_identification_refuses_what_it_does_not_have(request_hex, code):
     assert simulated().exchange(sealed("01 2B " + request_hex)) == sealed(bytes([1, 0xAB, code]))
 

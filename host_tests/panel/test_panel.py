@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from host_tests.rig import DOWN, SET, UP, relays, simulated
@@ -129,7 +131,7 @@ def test_a_held_key_repeats_ever_faster_and_a_bounce_is_no_press():
     for _ in range(4):
         rig.run(1.4)
         values.append(int(shown(rig)[0].split()[1]))
-    gains = [after - before for before, after in zip(values, values[1:], strict=False)]
+    gains = [after - before for before, after in pairwise(values)]
     assert values[0] == 0
     assert gains == sorted(set(gains))
 

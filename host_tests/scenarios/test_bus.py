@@ -25,7 +25,11 @@ def test_b2_a_request_after_one_that_nobody_answers(rig):
 
 
 def test_b3_the_driver_stays_off_for_neighbours_and_bad_broadcasts(rig):
-    for frame in (sealed("02 41 00 00"), write_request(0x20, [0xF807], 0), read_request(0x10, 2, 0)):
+    for frame in (
+        sealed("02 41 00 00"),
+        write_request(0x20, [0xF807], 0),
+        read_request(0x10, 2, 0),
+    ):
         rig.exchange(frame)
     assert rig.line.from_unit == []
 

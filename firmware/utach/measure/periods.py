@@ -102,7 +102,7 @@ class PeriodMeter:
             window = self._fast_window
             if not slide(window, periods, ticks):
                 return NOTHING
-            whole_hz = int(frequency(window, state[_TICK_HZ], self._set_fast))
+            whole_hz = int(frequency(window, state[_TICK_HZ], self._set_fast, True))
             state[_PATIENCE_US] = ticks // periods // state[_TICKS_PER_US]
         if whole_hz <= state[_FLOOR_HZ]:
             self._apply_floor()
@@ -120,7 +120,7 @@ class PeriodMeter:
     def average(self, target: Number) -> None:
         state = self._state
         steady = self.fast.mantissa and not state[_OVERDUE]
-        if steady and frequency(self._slow_window, state[_TICK_HZ], self._set_average) >= 0:
+        if steady and frequency(self._slow_window, state[_TICK_HZ], self._set_average, False) >= 0:
             target.copy(self._average)
         else:
             target.copy(self.fast)

@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from utach.viper import ptr32
+    from utach.viper import object, ptr32
 
 _LEAST_HALF_BAND = const(92)
 _COARSE_US = const(50)  # in a shorter period the samples may miss the peaks
@@ -48,12 +48,14 @@ def widen(state: "array[int]", in_period: bool) -> bool:
 def fits(fields: object, period_us: int) -> bool:
     """Return whether the periods just ended fitted the band, and fit it for the next."""
     state = ptr32(fields)
-    swing = state[TOP] - state[BOTTOM]
+    top = state[int(TOP)]  # to viper, a constant of another module is an object
+    bottom = state[int(BOTTOM)]
+    swing = top - bottom
     coarse = int(period_us < _COARSE_US)
     if swing < (int(LEAST_SWING) if coarse else int(_LEAST_FINE_SWING)):
         return False
-    off_centre = state[TOP] + state[BOTTOM] - state[HIGH] - state[LOW]
-    growth = swing - state[SWING]
+    off_centre = top + bottom - state[int(HIGH)] - state[int(LOW)]
+    growth = swing - state[int(SWING)]
     # Squares, as viper has no abs() of its own.
     square = swing * swing
     growth *= growth
@@ -62,7 +64,7 @@ def fits(fields: object, period_us: int) -> bool:
         return False
     if 25 * growth > square:
         _place(fields, False)
-    state[LOCKED] = 1
+    state[int(LOCKED)] = 1
     return True
 
 

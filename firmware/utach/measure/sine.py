@@ -1,8 +1,5 @@
 """The sine input: from the news in its samples to a frequency."""
 
-from array import array
-
-import micropython
 from micropython import const
 
 from utach import schema
@@ -12,7 +9,6 @@ from utach.measure.crossings import (
     COUNT,
     CROSSED,
     HEARD_US,
-    LAG_US,
     LOCKED,
     LOST_US,
     NOW_US,
@@ -34,14 +30,16 @@ from utach.measure.crossings import (
 )
 from utach.measure.periods import FELL, MEASURED, NOTHING, PeriodMeter
 from utach.measure.phase import PhaseTracker
-from utach.measure.ranging import fits, search, widen
+from utach.measure.ranging import search, widen
+from utach.measure.verdict import ANCHOR_US, TRUSTED, VOID, forget_crossing, judge, new_memory
 from utach.number import Number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.hardware import Adc
     from utach.measure.reading import Reading
-    from utach.viper import ptr32
 
 _CHANNEL = const(0)
 _US_PER_S = const(1_000_000)
@@ -49,47 +47,6 @@ _LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
 _REST = const(512)  # samples between readings, which leaves the CPU to the bus
 _STREAMED_REST = const(128)  # under a frame's time, so that each has a new reading
 _TRACK_OVER_US = const(40_000)
-_QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
-_WRAP = const(0x3FFFFFFF)
-
-# What is remembered of the last crossing.
-_ANCHOR_US = const(0)  # its stamp, or -1 if no period may begin there
-_LAST_PERIOD_US = const(1)  # trusted or not
-_LAST_LAG_US = const(2)
-_WARY = const(3)
-
-_TRUSTED = const(0)
-_DOUBTED = const(1)  # a period may begin here, but none ends here
-_VOID = const(2)
-
-
-@micropython.viper
-def _judge(fields: object, last: ptr32) -> int:
-    """A spike or a breaking wire crosses too early or too steeply. Then two periods must agree."""
-    state = ptr32(fields)
-    wary = int(4 * (state[LAG_US] + SAMPLE_US) < last[_LAST_LAG_US])
-    last[_LAST_LAG_US] = state[LAG_US]
-    if last[_ANCHOR_US] < 0:
-        return _DOUBTED
-    period_us = ((state[STAMP_US] - last[_ANCHOR_US]) & _WRAP) // state[COUNT]
-    before_us = last[_LAST_PERIOD_US]
-    if last[_WARY]:
-        wary |= int(period_us > before_us + (before_us >> 2))
-        least_us = before_us - (before_us >> 2)
-    else:
-        least_us = before_us // 3 * 2 if before_us else int(_QUICK_US)
-    wary |= int(period_us < least_us)
-    last[_WARY] = wary
-    last[_LAST_PERIOD_US] = period_us
-    if not fits(fields, period_us):
-        return _VOID
-    if wary:
-        return _DOUBTED
-    state[PERIOD_US] = period_us
-    state[PATIENCE_LEFT] = PATIENCE
-    state[HEARD_US] = state[NOW_US]
-    state[WATCHING] = int(period_us > _TRACK_OVER_US)
-    return _TRUSTED
 
 
 @made_once
@@ -98,7 +55,7 @@ class SineInput:
         self._adc = adc
         self._reading = reading
         self._state = new_state()
-        self._last = array("i", bytes(4 * (_WARY + 1)))
+        self._last = new_memory()
         self._tracker = PhaseTracker()
         self._meter = PeriodMeter(self, _US_PER_S)
         self.fast = self._meter.fast
@@ -128,14 +85,18 @@ class SineInput:
     def update(self, now_us: int) -> int:
         written = self._written()
         event = NOTHING
-        while news := scan(self._state, self._ring, written):
-            if news == CROSSED:
-                return self._take_crossing() or event
-            event = self._attend(news) or event
+        state = self._state
+        while news := scan(state, self._ring, written):
+            if news != CROSSED:
+                event = self._attend(news) or event
+            elif state[WATCHING]:
+                event = self._take_crossing() or event
+            else:
+                return self._take_crossing() or event  # it came at the end of the samples
         return event
 
     def restart(self) -> None:
-        self._last[_ANCHOR_US] = -1
+        self._last[ANCHOR_US] = -1
         self._meter.restart()
         self._tracker.stop()
 
@@ -145,8 +106,8 @@ class SineInput:
 
     def _start_afresh(self) -> None:
         self._search()
-        last = self._last
-        last[_LAST_PERIOD_US] = last[_LAST_LAG_US] = last[_WARY] = self._state[PERIOD_US] = 0
+        forget_crossing(self._last)
+        self._state[PERIOD_US] = 0
         self._state[PATIENCE_LEFT] = PATIENCE
 
     def _search(self) -> None:
@@ -168,13 +129,13 @@ class SineInput:
             self._search()
             recall_turns(state)
         # Even when locked, a jump of the offset may have hidden a turn.
-        if (news == SILENT or not state[LOCKED]) and widen(state, self._last[_ANCHOR_US] >= 0):
+        if (news == SILENT or not state[LOCKED]) and widen(state, self._last[ANCHOR_US] >= 0):
             self.restart()
             if state[PATIENCE_LEFT]:
                 state[HEARD_US] = state[NOW_US]
                 return NOTHING
         event = NOTHING
-        if self._last[_ANCHOR_US] >= 0 and self._tracker.follow(state[SUM], state[NOW_US]):
+        if self._last[ANCHOR_US] >= 0 and self._tracker.follow(state[SUM], state[NOW_US]):
             event = self._show()
         return (news == SILENT and self._wait()) or event
 
@@ -182,13 +143,17 @@ class SineInput:
         state = self._state
         count = state[COUNT]
         was_slow = state[WATCHING]
-        verdict = _judge(state, self._last)
+        verdict = judge(state, self._last)
         begin_period(state, _STREAMED_REST if self._reading.streamed else _REST)
-        if verdict != _TRUSTED:
+        if verdict == TRUSTED:
+            state[PATIENCE_LEFT] = PATIENCE
+            state[HEARD_US] = state[NOW_US]
+            state[WATCHING] = state[PERIOD_US] > _TRACK_OVER_US
+        else:
             self.restart()
-            if verdict == _VOID:
+            if verdict == VOID:
                 return NOTHING
-        self._last[_ANCHOR_US] = stamp_us = state[STAMP_US]
+        self._last[ANCHOR_US] = stamp_us = state[STAMP_US]
         if not self._edge(count, stamp_us):
             return NOTHING
         if state[WATCHING] and self.fast.mantissa:

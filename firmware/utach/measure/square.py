@@ -76,7 +76,10 @@ class SquareInput:
             position = reading.position
             position.low = int(position.low) + steps
             way = int(CLOCKWISE) if steps > 0 else int(COUNTER_CLOCKWISE)
-            steps = (steps if steps > 0 else 0 - steps) - int(state[_LAST_STEP] != way)
+            steps = steps if steps > 0 else 0 - steps
+            if state[_LAST_STEP] != way:
+                steps -= 1
+                state[_PROGRESS] = 0  # what is left over went the other way
             state[_LAST_STEP] = way
             if steps:
                 state[_PROGRESS] = steps + int(state[_PROGRESS] != 0)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from utach.viper import object, ptr32
 
 STEPS = const(16)  # the window slides in steps of about this share of its span
+_MOST_TO_SQUARE = const(0x7FFF)
 
 # A window is one array, for viper: these fields, then a ring of (periods, ticks) buckets.
 _SPAN = const(0)
@@ -62,10 +63,23 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
 
 
 @micropython.viper
-def frequency(window: ptr32, tick_hz: int, set_number: object) -> int:
-    """Give the frequency to a Number's set(), and return it in whole Hz; -1 if there is none."""
+def frequency(window: ptr32, tick_hz: int, set_number: object, prompt: bool) -> int:
+    """Give the frequency to a Number's set(), and return it in whole Hz; -1 if there is none.
+
+    A bucket holds a whole pass of the loop. For a prompt reading, the periods of the oldest that
+    the span does not need are left out, each at that bucket's mean.
+    """
+    periods = window[_PERIODS]
     ticks = window[_TICKS]
     if not ticks:
         return -1
+    old_periods = window[window[_OLDEST]]
+    if prompt and old_periods > 1 and old_periods < _MOST_TO_SQUARE:
+        old_ticks = window[window[_OLDEST] + 1]
+        mean = old_ticks // old_periods
+        spare = (ticks - window[_SPAN]) // (mean + 1)
+        periods -= spare
+        ticks -= spare * mean
+        ticks -= (spare * (old_ticks - mean * old_periods) + (old_periods >> 1)) // old_periods
     halved = ticks >> 30  # if too large for a small int
-    return int(set_number(window[_PERIODS], tick_hz, ticks >> halved, 0 - halved))
+    return int(set_number(periods, tick_hz, ticks >> halved, 0 - halved))

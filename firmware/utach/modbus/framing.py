@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 BAD_FRAME = const(-1)
 LONGEST_FRAME = const(256)
 SHORTEST_FRAME = const(4)
+_SCRAPS_PER_PASS = const(4)
 _RING_MASK = const(511)
 _DAMAGED = const(0x100)
 _MAY_BEGIN = const(0x200)
@@ -161,9 +162,22 @@ class Framer:
         start = self._start
         begins = ring[start] & _MAY_BEGIN  # the tail of a frame that was too long does not
         length: int = _take_frame(ring, start, count, self.frame) if begins else 0
+        if SHORTEST_FRAME < length < count:
+            # A good CRC can come again inside the next frame: at once, if that is a broadcast.
+            less = length
+            while less and not _take_frame(ring, start + less, count - less, self.frame):
+                less = _take_frame(ring, start, less - 1, self.frame)
+            length = less or length
+            _take_frame(ring, start, length, self.frame)
         good = length >= SHORTEST_FRAME
         if not good:
             length = _distance_to_mark(ring, start, count)
+            # Several at a time, or a request that follows long noise would be answered late.
+            for _ in range(_SCRAPS_PER_PASS - 1 if self._closed else 0):
+                left = count - length
+                if not left or _take_frame(ring, start + length, left, self.frame):
+                    break
+                length += _distance_to_mark(ring, start + length, left)
         self._start = (start + length) & _RING_MASK
         self.unparsed -= length
         self.silence_left_us = _WRAP

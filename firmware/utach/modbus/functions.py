@@ -2,6 +2,7 @@
 
 from array import array
 
+import micropython
 from micropython import const
 
 from utach import __version__, schema
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from utach.modbus.legacy import LegacyMap
     from utach.modbus.native import NativeMap
     from utach.settings import Settings
+    from utach.viper import object, ptr16
 
 _READ = const(3)
 _WRITE_ONE = const(6)
@@ -31,7 +33,7 @@ _MOST_WRITTEN = const(123)
 _ECHO = const(0x00)
 _CLEAR_COUNTERS = const(0x0A)
 _FIRST_COUNTER = const(0x0B)
-GOOD_FRAMES = const(0)
+_GOOD_FRAMES = const(0)
 BAD_FRAMES = const(1)
 _EXCEPTIONS = const(2)
 _OWN_FRAMES = const(3)
@@ -40,6 +42,11 @@ _DEVICE_ID = const(14)
 _ONE_OBJECT = const(4)
 _BASIC_AND_SINGLE = const(0x81)  # the conformity level
 _IDENTITY = (b"utach", b"utach speed monitor", __version__.encode())
+
+
+@micropython.viper
+def count_up(counters: ptr16, counter: int) -> object:
+    counters[counter] = (counters[counter] + 1) & 0xFFFF
 
 
 @made_once
@@ -52,19 +59,16 @@ class Responder:
         self._values = settings.values
         self._legacy = legacy
         self._native = native_map
-        self._counters = array("H", bytes(8))
-
-    def count(self, counter: int) -> None:
-        self._counters[counter] = (self._counters[counter] + 1) & 0xFFFF
+        self.counters = array("H", bytes(8))
 
     def respond(self, frame: bytearray, length: int) -> int:
         """Carry out a request, and return the length of its reply, or 0 for silence."""
-        self.count(GOOD_FRAMES)
+        count_up(self.counters, _GOOD_FRAMES)
         address = frame[0]
         function = frame[1]
         if address and address != self.address:
             return self.stray_reply()
-        self.count(_OWN_FRAMES)
+        count_up(self.counters, _OWN_FRAMES)
         heard = address or (
             function == _READ and self._values[schema.LEGACY_REPLIES] and self._legacy.answers_all
         )
@@ -73,7 +77,8 @@ class Responder:
         reply[1] = function
         start = frame[2] << 8 | frame[3]
         on_registers = function == _READ or function == _WRITE_ONE or function == _WRITE_MANY
-        registers = self._native if on_registers and native.holds(start) else self._legacy
+        is_native = on_registers and start & 0xF000 == native.BASE
+        registers = self._native if is_native else self._legacy
         if function == _READ:
             result = self._read(registers, frame, start) if heard and length == 8 else 0
         elif on_registers:
@@ -87,10 +92,10 @@ class Responder:
         else:
             result = -BAD_FUNCTION
         if result < 0:
-            code = (STANDARD if registers is self._native else self._legacy.errors)[-result]
+            code = (STANDARD if is_native else self._legacy.errors)[-result]
             if not (code and address):
                 return 0
-            self.count(_EXCEPTIONS)
+            count_up(self.counters, _EXCEPTIONS)
             reply[1] |= _EXCEPTION
             reply[2] = code
             result = 3
@@ -131,7 +136,7 @@ class Responder:
         copy(self.reply, 2, frame, 2, length - 4)
         if request == _ECHO:
             return length - 2
-        counters = self._counters
+        counters = self.counters
         if not _CLEAR_COUNTERS <= request < _FIRST_COUNTER + len(counters):
             return -BAD_FUNCTION
         if length != 8 or frame[4] or frame[5]:

@@ -64,10 +64,6 @@ _FEW = const(4)  # registers that are quick to convert
 _FIRMWARE = sum(int(part) * 100 ** (2 - n) for n, part in enumerate(__version__.split(".")))
 
 
-def holds(address: int) -> bool:
-    return address >> 12 == BASE >> 12
-
-
 @micropython.viper
 def _put_settings(reply: ptr8, at: int, values: ptr32, register: int, end: int) -> object:
     """Registers count from SETTINGS; the reserved ones before it read 0."""

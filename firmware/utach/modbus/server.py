@@ -5,7 +5,7 @@ from micropython import const
 from utach import schema
 from utach.heap import made_once
 from utach.modbus.framing import BAD_FRAME, LONGEST_FRAME, SHORTEST_FRAME, Framer
-from utach.modbus.functions import BAD_FRAMES, Responder
+from utach.modbus.functions import BAD_FRAMES, Responder, count_up
 from utach.modbus.legacy import LegacyMap
 from utach.modbus.native import NativeMap
 from utach.modbus.stream import Stream
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
-_WAIT_OUT_US = const(400)  # a reply that is due this soon is not left to the next pass
+_WAIT_OUT_US = const(350)  # a reply that is due this soon is not left to the next pass
 _SOON_US = const(800)  # and a reply or a frame's end this soon leaves no time for a chore
 _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
@@ -94,12 +94,11 @@ class Server:
         if ready:
             self._answer(framer.parse(ready))
             if 0 < self._reply_length < _SHORT_FRAME:
-                self._reply(_WAIT_OUT_US // 4)  # this pass is a long one already
+                self._reply()
                 return True
             return self._reply_length > 0
         if self._reply_length:
-            # A long reply takes its own time to hand over, so there is none to spare for waiting.
-            return self._reply(_WAIT_OUT_US if self._reply_length < _SHORT_FRAME else 0)
+            return self._reply()
         stream = self.stream
         if stream.on and not self._claimed and stream.poll(now_us):
             return True
@@ -109,7 +108,7 @@ class Server:
         responder = self._responder
         self._reply_length = 0
         if length == BAD_FRAME:
-            responder.count(BAD_FRAMES)
+            count_up(responder.counters, BAD_FRAMES)
             if SHORTEST_FRAME <= self.framer.burst <= LONGEST_FRAME:
                 self._reply_length = responder.stray_reply()
         elif length:
@@ -117,13 +116,15 @@ class Server:
                 self._keep_up()  # it took long to check
             self._reply_length = responder.respond(self.framer.frame, length)
 
-    def _reply(self, wait_us: int) -> bool:
+    def _reply(self) -> bool:
         framer = self.framer
         clock = self._clock
         if framer.unparsed:
             self._reply_length = 0  # someone else has the line
             return False
         early_us = self._reply_after_us - ((clock.ticks_us() - framer.heard_us) & _WRAP)
+        # A long reply takes its own time to hand over, so there is none to spare for waiting.
+        wait_us = _WAIT_OUT_US if self._reply_length < _SHORT_FRAME else 0
         if early_us > wait_us or framer.room != 2:
             return 0 < early_us < _SOON_US
         reply = self._responder.reply

@@ -10,15 +10,35 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.viper import object, ptr8
 
+_FRACTION_BITS = const(28)  # so that five times a fraction fits
+_MOST_DIGITS = const(0xFFFFFF)
 _FLOAT_BIAS = const(127 + 29)  # a Number's mantissa has its point 29 bits further right
 
 
-def put_decimal(target: bytearray, at: int, value: Number) -> None:
-    """Two registers: a byte of decimal places, then 24 bits."""
-    digits = value.digits(7, 6)
-    if digits > 0xFFFFFF:
-        digits = 0xFFFFFF
-    put_long(target, at, value.places << 24 | digits if digits else 0)
+@micropython.viper
+def put_decimal(target: ptr8, at: int, value: object) -> object:
+    """Two registers: a byte of decimal places, then 24 bits. Each stream frame needs one."""
+    fraction = int(value.mantissa)
+    shift = 0 - int(value.exponent)
+    while shift > _FRACTION_BITS:
+        shift = shift - 1 if fraction else int(_FRACTION_BITS)
+        fraction >>= 1
+    digits = _MOST_DIGITS
+    places = 0
+    if shift > 0:
+        digits = fraction >> shift
+        while places < 6 and digits < 1_000_000:
+            fraction = (fraction & (1 << shift) - 1) * 5  # with the shift, times ten
+            shift -= 1
+            digits = 10 * digits + (fraction >> shift)
+            places += 1
+        digits += fraction >> shift - 1 & 1
+    if places and digits == 10_000_000:
+        digits = 1_000_000
+        places -= 1
+    if digits > _MOST_DIGITS:
+        digits = _MOST_DIGITS
+    put_long(target, at, places << 24 | digits if digits else 0)
 
 
 def put_fixed(target: bytearray, at: int, value: Number) -> None:

@@ -1,4 +1,4 @@
-"""Shortens parameters and global names. All modules share the short ones, so each is stored once."""
+"""Shortens parameters and global names. Modules share the short ones, so each is stored once."""
 
 import ast
 from collections.abc import Iterable, Iterator

@@ -13,7 +13,8 @@ def _upper_edges_v() -> NDArray[np.float64]:
     # The other codes give up the room, so the error is a sawtooth about the ideal line.
     widths = np.full(CODES, 1 - EXTRA_WIDTH_LSB * len(WIDE_CODES) / CODES)
     widths[list(WIDE_CODES)] += EXTRA_WIDTH_LSB
-    return (np.cumsum(widths)[:-1] - 0.5) * (REFERENCE_V / CODES)
+    edges_v: NDArray[np.float64] = (np.cumsum(widths)[:-1] - 0.5) * (REFERENCE_V / CODES)
+    return edges_v
 
 
 _UPPER_EDGES_V = _upper_edges_v()

@@ -1,6 +1,7 @@
 """The ADC, running free into a DMA ring (RP2040 data sheet, section 4.9)."""
 
 import machine
+import micropython
 from micropython import const
 
 from utach.ports.rp2.dma import EndlessDma
@@ -8,6 +9,8 @@ from utach.ports.rp2.dma import EndlessDma
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from utach.viper import ptr32
 
 _CS = 0x4004C000
 _FCS = const(0x08)
@@ -43,9 +46,9 @@ class Adc:
         memory[_CS] = gpio - _FIRST_GPIO << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
         return dma.ring
 
+    @micropython.viper
     def written(self) -> int:
-        left: int = machine.mem32[self._count_address]
-        return -left & 0xFFFFFF
+        return int(0 - ptr32(self._count_address)[0]) & 0xFFFFFF
 
     def stop(self) -> None:
         if self._dma:

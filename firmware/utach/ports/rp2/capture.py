@@ -47,7 +47,7 @@ class Capture:
         self.steps = 0
         pin_a = machine.Pin(board.INPUT_A, machine.Pin.IN, machine.Pin.PULL_UP)
         pin_b = machine.Pin(board.INPUT_B, machine.Pin.IN, machine.Pin.PULL_UP)
-        self._machines = (
+        self._machines: Any = (
             StateMachine(_COUNTER_MACHINE, counter, jmp_pin=pin_a),
             StateMachine(_POSITION_MACHINE, position(board.INPUT_A), jmp_pin=pin_a, in_base=pin_b),
         )
@@ -81,7 +81,7 @@ class Capture:
         position = ptr32(state[_POSITION_ADDRESS])[0]
         self.steps = position - state[_POSITION]
         state[_POSITION] = position
-        return edges
+        return int(edges)
 
     def close(self) -> None:
         for state_machine in self._machines:

@@ -7,6 +7,10 @@ import uctypes
 from micropython import const
 from rp2 import DMA
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _DMA_BASE = 0x50000000
 _CHANNEL_BYTES = const(0x40)
 _TRANS_COUNT = const(0x08)
@@ -27,7 +31,8 @@ class EndlessDma:
         self.ring_address = uctypes.addressof(self.ring)
         self._transfers = array("I", [_TRANSFERS])
         self._mover = mover = DMA()
-        self._reloader = reloader = DMA()
+        reloader: Any = DMA()  # the stubs lack `channel` and `ctrl`
+        self._reloader = reloader
         registers = registers_of(mover)
         self.count_address = registers + _TRANS_COUNT
         reloader.config(
@@ -66,11 +71,11 @@ def _aligned(size: int) -> memoryview:
     return memoryview(memory)[miss : miss + size]
 
 
-def registers_of(channel: DMA) -> int:
-    return _DMA_BASE + _CHANNEL_BYTES * channel.channel
+def registers_of(channel: "Any") -> int:
+    return _DMA_BASE + _CHANNEL_BYTES * int(channel.channel)
 
 
-def stop(channel: DMA) -> None:
+def stop(channel: "Any") -> None:
     """Closing alone leaves a channel running, into memory that the next program will own."""
     channel.ctrl = channel.pack_ctrl(enable=False)  # unchains it, or an abort could start the next
     channel.active(False)

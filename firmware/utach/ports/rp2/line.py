@@ -140,5 +140,5 @@ class Line:
 
     def close(self) -> None:
         machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
-        StateMachine(_MACHINE).active(False)
+        StateMachine(_MACHINE).active(False)  # type: ignore[call-arg]
         dma.stop(self._dma)
