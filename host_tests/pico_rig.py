@@ -44,6 +44,13 @@ def running_pico(settings=None, hz=0, make_board=None, **shape):
     return rig
 
 
+def assert_no_allocation(rig, action):
+    before = rig.board.heap_allocated_bytes()
+    action()
+    assert rig.board.heap_allocated_bytes() == before
+    assert rig.board.resets == 0
+
+
 def skip_start_screen(rig):
     """The jump in time is a silence to the unit, so give the signal afterwards."""
     rig.board.skip_ticks(3000 * MS)

@@ -7,7 +7,7 @@ import micropython
 
 from utach import heap, schema
 from utach.status import RESET_CRASH
-from utach.unit import Unit as Unit  # service.py finds it here, as the build joins the modules
+from utach.unit import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

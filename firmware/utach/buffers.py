@@ -22,15 +22,6 @@ def copy_words(target: ptr32, source: ptr32, count: int) -> object:
 
 
 @micropython.viper
-def same_words(left: ptr32, right: ptr32, count: int) -> bool:
-    while count > 0:
-        count -= 1
-        if left[count] != right[count]:
-            return False
-    return True
-
-
-@micropython.viper
 def put_word(target: ptr8, at: int, value: int) -> object:
     """Write 16 bits, high byte first."""
     target[at] = value >> 8 & 0xFF

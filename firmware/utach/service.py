@@ -1,4 +1,7 @@
-"""Jobs for `utach flash` and `utach unlock`, which send this file to the stopped board."""
+"""Jobs for `utach flash` and `utach unlock`, which send this file to the stopped board.
+
+The build joins the modules, so all of the firmware is found in utach.boot.
+"""
 
 import sys
 
@@ -21,7 +24,7 @@ def upper_case_names(module: str) -> "dict[str, Any] | None":
 
 def settings_in_force() -> "list[int]":
     """Load the firmware and its stored settings as a start does, but run nothing."""
-    from utach.boot import Unit, built_in_settings, open_hardware
+    from utach.boot import Unit, built_in_settings, open_hardware  # type: ignore[attr-defined]
 
     hardware = open_hardware(__import__("utach_board"))
     try:
@@ -32,7 +35,7 @@ def settings_in_force() -> "list[int]":
 
 def store_setting(index: int, value: int) -> "tuple[int, bool]":
     """Run the unit until it has stored this. Return the former value, and whether it did."""
-    from utach.boot import Unit, built_in_settings, open_hardware
+    from utach.boot import Unit, built_in_settings, open_hardware  # type: ignore[attr-defined]
 
     hardware: Any = open_hardware(__import__("utach_board"))
     try:

@@ -3,7 +3,7 @@
 from array import array
 
 from utach import schema
-from utach.buffers import copy_words, same_words
+from utach.buffers import copy_words
 from utach.heap import made_once
 
 TYPE_CHECKING = False
@@ -54,7 +54,7 @@ class Settings:
         draft = self._draft
         if not self._valid:
             return False
-        if same_words(draft, self.values, schema.COUNT):
+        if draft == self.values:
             return True
         self._follow_defaults()
         for first, second in schema.DISTINCT:

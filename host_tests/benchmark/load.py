@@ -31,6 +31,7 @@ INPUTS = {
     "square": Input("square 1 kHz", "f98b", "square", 1000, 4.5),
     "fast square": Input("square 20 kHz", "f98b", "square", 20_000, 4.5),
     "sine": Input("sine 1 kHz", "f98a", "sine", 1000, 10, extra_limit_us=5000),
+    "both": Input("both 1 kHz", "f98a", "both", 1000, 10, extra_limit_us=5000),
     "current": Input("current", "ct03", "square", 1000, 4.5),
 }
 _SHARES = (0.90, 0.99)
@@ -60,10 +61,11 @@ def stepping_signal(rig, source, end_ns, random):
 
 def give_cycles(rig, source, rises_ns):
     cycles = np.arange(len(rises_ns))
-    if source.mode == "sine":
+    if source.mode != "square":
         rig.wiring.voltages[0] = lambda times_s: (
             1.65 + np.sin(2 * np.pi * np.interp(times_s * 1e9, rises_ns, cycles))
         )
+    if source.mode == "sine":
         return
     halves = np.arange(2 * len(cycles) - 2) / 2
     a, b = (Recorded(np.interp(halves + lag, cycles, rises_ns).round()) for lag in (0, 0.25))

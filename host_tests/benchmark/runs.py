@@ -1,9 +1,7 @@
 """The measurements. Each boots a board of its own, and returns plain numbers."""
 
-import tempfile
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -11,7 +9,11 @@ import numpy as np
 from host_tests.benchmark import load
 from host_tests.pico_rig import await_answer, pico, running_pico, skip_start_screen
 from host_tests.rig import MS, bench, relays, sealed
-from utach_tools.build import build
+from host_tests.scenarios.shared import stops_the_stream
+from utach_tools.board_file import load_board
+from utach_tools.build import board_files
+from utach_tools.wiring import steady
+from utach_tools.wiring.sine import SineSignal
 
 _PATIENCE_NS = 2 * MS
 _SWEEP = 1.5  # per second: 0.15 % from frame to frame, well over the sine's resolution
@@ -25,7 +27,6 @@ class Latencies:
     t35_us: float
     unanswered: int
     longest_dac_gap_us: float
-    heap_bytes: int
     allocated_bytes: int
     longest_pass_us: int
 
@@ -37,7 +38,7 @@ def latencies(input_name, baud, events, i2c_held_low=False):
     skip_start_screen(rig)
     rig.command(1)  # clears the longest pass
     rig.wiring.i2c.held_low = i2c_held_low
-    heap_bytes, allocated = rig.board.heap_used_bytes(), rig.board.heap_allocated_bytes()
+    allocated = rig.board.heap_allocated_bytes()
     start_ns = rig.now_ns + 60 * MS
     ends_ns, end_ns = load.polling(rig, start_ns, events, random)
     end_ns = max(end_ns, start_ns + round((events + 1) * 1.2 * source.dwell_ms * MS))
@@ -61,7 +62,6 @@ def latencies(input_name, baud, events, i2c_held_low=False):
         t35_us=rig.line.format.t35_ns / 1000,
         unanswered=len(ends_ns) - len(delays),
         longest_dac_gap_us=max(np.diff(sorted(dac_writes_ns)), default=0) / 1000,
-        heap_bytes=heap_bytes,
         allocated_bytes=rig.board.heap_allocated_bytes() - allocated,
         longest_pass_us=rig.live().longest_pass_us,
     )
@@ -101,10 +101,7 @@ def stream(input_name, seconds):
     rig.run(seconds)
     frames = [sent for sent in rig.sent_since(began_ns) if sent.driver_off_ns]
     values = [sent.data[4:8] for sent in frames]
-    stop = sealed("01 06 00 29 00 00")
-    for _ in range(8):
-        rig.line.send(rig.now_ns, stop)
-        rig.run(0.0103)
+    stopped = stops_the_stream(rig)
     return Streamed(
         per_second=(len(frames) - 1) * 1e9 / (frames[-1].start_ns - frames[0].start_ns),
         bad_frames=sum(
@@ -112,7 +109,7 @@ def stream(input_name, seconds):
         ),
         repeated=sum(old == new for old, new in pairwise(values)),
         allocated_bytes=rig.board.heap_allocated_bytes() - allocated,
-        stopped=rig.line.from_unit[-1].data == stop and rig.read(0x29) == [0],
+        stopped=stopped,
     )
 
 
@@ -129,9 +126,11 @@ def error_ppm(hz, readings):
     return worst * 1e6, given - rig.live().pulses
 
 
-def start_up_s(mode):
-    """Return the time from power-up until the unit has switched on 50 Hz and answered."""
-    rig = bench(pico(), {"serial.baud": 115200, "input.mode": mode}, hz=50)
+def start_up(input_name):
+    """Return the seconds until the unit has switched on its signal and answered, and its heap."""
+    settings = {"profile": "ct03"} if input_name == "current" else {"input.mode": input_name}
+    rig = bench(pico(), {"serial.baud": 115200, **settings}, hz=50)
+    rig.wiring.voltages[:] = SineSignal(50), steady(3.15)
     answered_ns = await_answer(rig)
     rig.run_to(lambda: rig.relays == relays(5), 1.5)
     return max(answered_ns, rig.wiring.relay_changes[-1][0]) / 1e9, rig.board.heap_used_bytes()
@@ -146,11 +145,10 @@ def stalls_ms():
         rig.command(1)
         for value in values:
             rig.set(key, value)
-            rig.run(0.45)
+            rig.run(0.55)
         stalls.append(rig.live().longest_stall_ms)
     return stalls
 
 
-def compiled_bytes():
-    with tempfile.TemporaryDirectory() as scratch:
-        return sum(map(len, build("pico", Path(scratch, "board")).values()))
+def compiled_bytes(board):
+    return sum(map(len, board_files(load_board(board), None).values()))

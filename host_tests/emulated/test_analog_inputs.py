@@ -3,7 +3,7 @@
 import pytest
 
 from host_tests.analog_rig import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
-from host_tests.pico_rig import await_answer, needs_image, pico
+from host_tests.pico_rig import assert_no_allocation, await_answer, needs_image, pico
 from host_tests.rig import relays
 from utach_tools.emulated.fork import forked
 from utach_tools.wiring import steady
@@ -16,13 +16,6 @@ def started(channel, voltage, settings, square_hz=0):
     rig = with_voltage(channel, voltage, {"serial.baud": 115200, **settings}, pico(), square_hz)
     await_answer(rig)
     return rig
-
-
-def assert_no_allocation(rig, action):
-    before = rig.board.heap_allocated_bytes()
-    action()
-    assert rig.board.heap_allocated_bytes() == before
-    assert rig.board.resets == 0
 
 
 @pytest.fixture(scope="module")

@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import pytest
 
+from host_tests.pico_rig import needs_image
 from host_tests.rig import Rig, line_format, relays
 from utach import schema
-from utach_tools import image
 from utach_tools.build import build
 from utach_tools.emulated.fork import forked
 from utach_tools.emulated.pico import EmulatedPico
 from utach_tools.emulated.terminal import serve_console
 from utach_tools.wiring import Wiring
 
-pytestmark = [pytest.mark.image, pytest.mark.skipif(not image.find_image(), reason=image.MISSING)]
+pytestmark = needs_image
 
 JUMPERS = {15: 2, 16: 3}
 

@@ -104,3 +104,12 @@ def d1_an_extra_enable_pulse_heals(rig, expected_line_2):
     rig.run(0.15)
     assert rig.display[1] != expected_line_2
     rig.run_to(lambda: rig.display[1] == expected_line_2, 4.85, step_s=0.02)
+
+
+def stops_the_stream(rig):
+    """Repeat the stop request, as a master must, and return whether the stream ended."""
+    stop = sealed("01 06 00 29 00 00")
+    for _ in range(8):
+        rig.line.send(rig.now_ns, stop)
+        rig.run(0.0103)
+    return rig.line.from_unit[-1].data == stop and rig.read(0x29) == [0]

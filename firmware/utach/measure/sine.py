@@ -144,7 +144,8 @@ class SineInput:
         count = state[COUNT]
         was_slow = state[WATCHING]
         verdict = judge(state, self._last)
-        begin_period(state, _STREAMED_REST if self._reading.streamed else _REST)
+        reading = self._reading
+        begin_period(state, _STREAMED_REST if reading.streamed and reading.from_sine else _REST)
         if verdict == TRUSTED:
             state[PATIENCE_LEFT] = PATIENCE
             state[HEARD_US] = state[NOW_US]

@@ -23,6 +23,7 @@ LONGEST_FRAME = const(256)
 SHORTEST_FRAME = const(4)
 _SCRAPS_PER_PASS = const(4)
 _RING_MASK = const(511)
+_SENT_MASK = const(255)  # a reply waits for an idle line, so no more is ever on its way
 _DAMAGED = const(0x100)
 _MAY_BEGIN = const(0x200)
 _WRAP = const(0x3FFFFFFF)
@@ -65,7 +66,7 @@ def _mark(ring: ptr16, start: int, count: int) -> object:
 def _echoed(ring: ptr16, start: int, count: int, sent: ptr8, at: int) -> int:
     """Return how many of the bytes received are the next that were sent."""
     same = 0
-    while same < count and ring[(start + same) & _RING_MASK] == sent[(at + same) & _RING_MASK]:
+    while same < count and ring[(start + same) & _RING_MASK] == sent[(at + same) & _SENT_MASK]:
         same += 1
     return same
 
@@ -73,7 +74,7 @@ def _echoed(ring: ptr16, start: int, count: int, sent: ptr8, at: int) -> int:
 @micropython.viper
 def _append(ring: ptr8, at: int, frame: ptr8, length: int) -> int:
     for offset in range(length):
-        ring[(at + offset) & _RING_MASK] = frame[offset]
+        ring[(at + offset) & _SENT_MASK] = frame[offset]
     return (at + length) & _RING_MASK
 
 
@@ -93,7 +94,7 @@ class Framer:
         self._start = 0
         self._closed = 0  # how many of the unparsed bytes a silence has followed
         self._polled_us = self._before_heard_us = self.heard_us
-        self._sent = bytearray(_RING_MASK + 1)  # what an echo would bring back
+        self._sent = bytearray(_SENT_MASK + 1)  # what an echo would bring back
         self._sent_from = self._sent_to = 0
         self._character_us = self._end_us = self._break_us = 0
 

@@ -15,12 +15,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.hardware import Clock, Pins
     from utach.measure.reading import Reading
+    from utach.outputs.timing import Timing
     from utach.status import Status
     from utach.viper import object, ptr32
 
 _COUNT = const(7)
 _ALL = const(0x7F)
-_WRAP = const(0x3FFFFFFF)
 _TRIPPING_FAULTS = FAULT_SIGNAL_LOST | FAULT_STORE_DAMAGED | FAULT_STORE_NEWER
 
 
@@ -38,38 +38,6 @@ def _reached(thresholds: ptr32, count: int, level: int) -> int:
     return mask
 
 
-@micropython.viper
-def _expired(since: ptr32, durations: ptr32, running: int, now: int) -> int:
-    """Return the running timers that have run out, and hold the others at their start."""
-    mask = 0
-    for relay in range(_COUNT):
-        if not running >> relay & 1:
-            since[relay] = now
-        elif (now - since[relay]) & _WRAP >= durations[relay]:
-            mask |= 1 << relay
-    return mask
-
-
-class _Timers:
-    """One timer per relay, which runs while its bit is set."""
-
-    def __init__(self) -> None:
-        self.durations = array("i", bytes(4 * _COUNT))
-        self._since = array("i", bytes(4 * _COUNT))
-        self._running = 0
-
-    def expired(self, running: int, now: int) -> int:
-        if not running | self._running:
-            return 0
-        _expired(self._since, self.durations, running & self._running, now)
-        expired = _expired(self._since, self.durations, running, now)
-        self._running = running & ~expired
-        return expired
-
-    def restart(self) -> None:
-        self._running = 0
-
-
 @made_once
 class Relays:
     def __init__(self, clock: "Clock", pins: "Pins", reading: "Reading", status: "Status") -> None:
@@ -80,27 +48,32 @@ class Relays:
         self._edges = array("i", bytes(8 * _COUNT))  # of the hysteresis bands: lower, then upper
         self._setpoints = array("i", bytes(4 * _COUNT))
         self._modes = [0] * (schema.FAULT + 1)
-        self._on_delays_us = _Timers()
-        self._off_delays_us = _Timers()
-        self._bypasses_ms = _Timers()
+        self._timing: Timing | None = None
+        self._starting = True
         self._known = 0  # those that have left their state after reset
         self._wanted = 0  # by the reading
         self._closed = 0  # after the delays
-        self._bypassed = _ALL
-        self._was_still = False
         self._inputs = -1  # all that the last decision rested on, or -1 to decide again
 
     def configure(self, values: "array[int]") -> None:
         for mode in range(len(self._modes)):
             self._modes[mode] = 0
-        self._latching = self._inverted = self._with_bypass = 0
+        self._latching = self._inverted = with_bypass = delays = 0
         for relay in range(_COUNT):
-            self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
-        self._bypassed &= self._with_bypass
-        self._delayed = any(self._on_delays_us.durations) or any(self._off_delays_us.durations)
-        if not self._delayed:
-            self._on_delays_us.restart()
-            self._off_delays_us.restart()
+            first = schema.RELAYS + relay * schema.RELAY_STRIDE
+            self._configure_one(relay, values, first)
+            with_bypass |= (values[first + schema.BYPASS_S] > 0) << relay
+            delays |= values[first + schema.ON_DELAY_MS] | values[first + schema.OFF_DELAY_MS]
+        with_bypass &= self._modes[schema.UNDER]
+        if delays | with_bypass:
+            from utach.outputs.timing import Timing
+
+            standstill = self._reading.standstill
+            self._timing = self._timing or Timing(self._clock, standstill, _ALL * self._starting)
+            self._timing.configure(values, with_bypass)
+        else:
+            self._timing = None
+        self._starting = False
         self._inputs = -1
 
     def clear_latches(self) -> None:
@@ -124,13 +97,13 @@ class Relays:
 
     def _switch(self, now_us: int) -> bool:
         """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
-        if self._with_bypass:
-            self._apply_bypass()
+        timing = self._timing
+        bypassed = 0
         wanted = closed = self._wanted
-        if self._delayed:
-            closed = self._closed & ~self._bypassed
-            closing = self._on_delays_us.expired(wanted & ~closed, now_us)
-            closed ^= closing | self._off_delays_us.expired(closed & ~wanted, now_us)
+        if timing:
+            bypassed = timing.bypass(self._reading.standstill)
+            self._wanted = wanted = wanted & ~bypassed
+            closed = timing.delay(self._closed, wanted, now_us)
         status = self._status
         latched = (status.latched | closed) & self._latching
         energised = ((closed | latched) ^ self._inverted) & self._known & ~self._modes[schema.OFF]
@@ -138,8 +111,7 @@ class Relays:
         status.relays = energised
         status.latched = latched
         self._closed = closed
-        self._was_still = self._reading.standstill
-        return closed == wanted and not (self._bypassed or self._reading.ceiling)
+        return closed == wanted and not (bypassed or self._reading.ceiling)
 
     def _decide(self, over_lower: int, over_upper: int) -> None:
         reading = self._reading
@@ -160,15 +132,6 @@ class Relays:
             self._wanted = self._wanted & ~under | self._closed & under  # ends a delay, too
         self._wanted = (closes | stays & self._wanted) & free | self._wanted & ~free
 
-    def _apply_bypass(self) -> None:
-        if self._was_still and not self._reading.standstill:
-            self._bypassed = _ALL
-            self._bypasses_ms.restart()
-        if self._bypassed:
-            bypassed = self._bypassed & self._with_bypass
-            self._bypassed = bypassed & ~self._bypasses_ms.expired(bypassed, self._clock.ticks_ms())
-            self._wanted &= ~self._bypassed
-
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]
         setpoint = values[first + schema.SETPOINT]
@@ -185,8 +148,3 @@ class Relays:
         self._modes[mode] |= 1 << relay
         self._latching |= values[first + schema.LATCH] << relay
         self._inverted |= values[first + schema.INVERTED] << relay
-        self._on_delays_us.durations[relay] = 1000 * values[first + schema.ON_DELAY_MS]
-        self._off_delays_us.durations[relay] = 1000 * values[first + schema.OFF_DELAY_MS]
-        self._bypasses_ms.durations[relay] = 1000 * values[first + schema.BYPASS_S]
-        if mode == schema.UNDER and values[first + schema.BYPASS_S]:
-            self._with_bypass |= 1 << relay

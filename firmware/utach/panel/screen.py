@@ -1,6 +1,5 @@
 """What the display shows while no one is in the menu."""
 
-import micropython
 from micropython import const
 
 from utach import __version__, schema
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from utach.measure.reading import Reading
     from utach.panel.units import Units
     from utach.status import Status
-    from utach.viper import object, ptr8
 
 _START_SCREEN_MS = const(3000)
 _LAMP_TEST_MS = const(1000)
@@ -32,8 +30,7 @@ _FAULTS = b"LOSS|MEM!|NEW!|MEM?||DAC!"  # by bit of Status.faults
 _SOLID_CELL = const(0xFF)
 
 
-@micropython.viper
-def _put_relays(text: ptr8, at: int, energised: int) -> object:
+def _put_relays(text: bytearray, at: int, energised: int) -> None:
     for relay in range(7):
         text[at + relay] = 49 + relay if energised >> relay & 1 else 45  # its number, or -
 

@@ -5,7 +5,6 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.buffers import copy_words, same_words
 from utach.heap import made_once
 from utach.status import FAULT_CANNOT_STORE, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
 from utach.storage import record
@@ -46,8 +45,7 @@ class Store:
         self._spoilt = 0  # a bit for each slot that holds something unusable
         self._read_only = False  # the slots hold, or may hold, what this release cannot read
         self._load()
-        self._stored = array("i", settings.values)
-        self._outgoing = array("i", settings.values)
+        self._stored = self._outgoing = array("i", settings.values)
         status.stored_revision = self._revision = self._outgoing_revision = settings.revision
         self._first_change_ms = self._last_change_ms = self._now_ms = 0
         self._waiting = False
@@ -103,7 +101,7 @@ class Store:
             self._waiting = True
             self._first_change_ms = self._now_ms
             return
-        copy_words(self._stored, self._outgoing, schema.COUNT)
+        self._stored = self._outgoing
         self._status.stored_revision = self._outgoing_revision
         self._sequence += 1
         self._spoilt &= ~(1 << self._next_slot)
@@ -115,10 +113,10 @@ class Store:
     def _begin(self) -> None:
         values = self._settings.values
         self._waiting = False
-        if same_words(values, self._stored, schema.COUNT) and not (self._spoilt or self._failed):
+        if values == self._stored and not (self._spoilt or self._failed):
             self._status.stored_revision = self._settings.revision
             return
-        copy_words(self._outgoing, values, schema.COUNT)
+        self._outgoing = array("i", values)
         self._outgoing_revision = self._settings.revision
         self._slots.write(self._next_slot, record.encode(self._sequence + 1, values))
         self._writing = True

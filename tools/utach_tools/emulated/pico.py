@@ -64,6 +64,13 @@ class EmulatedPico:
         """Set the chip's microsecond timer ahead, to spare the host a wait or to reach a wrap."""
         self._chip.mcu.timer._epoch_nanos -= duration_ns
 
+    def skip_transfers(self, channel: int, left: int) -> None:
+        """Leave a DMA channel so many transfers to go, to reach the end of its count."""
+        self._chip.mcu.dma.channels[channel]._trans_count = left
+
+    def busy_dma_channels(self) -> list[int]:
+        return [n for n, channel in enumerate(self._chip.mcu.dma.channels) if channel.active]
+
     def type(self, data: bytes) -> None:
         """Send this to the console as fast as the board takes it. A reset drops the rest."""
         if self._console is None:

@@ -54,4 +54,4 @@ def _blank_keys(schema: ast.Module) -> None:
             case ast.Call(ast.Name("_number" | "_choice" | "_flag"), [ast.Constant() as key, *_]):
                 key.value = ""
     schema.body = [node for node in schema.body if getattr(node, "name", "") != "key_of"]
-    schema.body += ast.parse("del _KEYS, _number, _choice, _flag").body
+    schema.body += ast.parse("del _KEYS, _number, _choice, _flag; FORMS = tuple(FORMS)").body
