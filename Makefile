@@ -1,0 +1,45 @@
+# Each target sets up what it needs. The machine needs Python 3.11 or later, and make.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint micropython flash bench fuzz docs
+
+run: .venv/.user
+	$(BIN)/utach sim --demo
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python host_tests/type_check.py
+
+micropython: .venv/.user
+	$(BIN)/python -m utach_tools.image
+
+flash: .venv/.user
+	$(BIN)/utach flash $(if $(BOARD),--board "$(BOARD)") $(if $(PORT),--port "$(PORT)") $(if $(CONFIG),--config "$(CONFIG)")
+
+bench: .venv/.dev,bench
+	$(BIN)/python -m host_tests.benchmark $(if $(PLOT),--plot "$(PLOT)")
+
+fuzz: .venv/.dev
+	$(BIN)/python -m host_tests.fuzz
+
+docs: .venv/.dev
+	$(BIN)/python -m utach_tools.sim.picture
+	$(BIN)/python -m utach_tools.mip_package > package.json
+	$(BIN)/python -m host_tests.docs.tables
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "utach needs Python 3.11 or later: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.user: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev .venv/.dev,bench: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/.dev .venv/.user
