@@ -30,7 +30,6 @@ fuzz: .venv/.dev
 docs: .venv/.dev
 	$(BIN)/python -m utach_tools.sim.picture
 	$(BIN)/python -m utach_tools.mip_package > package.json
-	$(BIN)/python -m host_tests.docs.tables
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "utach needs Python 3.11 or later: run make PYTHON=python3.11")'
