@@ -28,7 +28,7 @@ class Settings:
         self._stated_from = self._stated_to = 0
         if not self.replace(built_in):
             raise ValueError("the built-in settings do not suit this board or release")
-        self._built_in = array("i", self.values)
+        self._built_in = built_in
 
     def lowest(self, index: int) -> int:
         return self._limits[index][0] if index in self._limits else schema.LOWEST[index]
@@ -73,6 +73,7 @@ class Settings:
         return self.commit()
 
     def restore_built_in(self) -> None:
+        self.replace(schema.DEFAULTS)  # for those that an older release's built-in set lacks
         self.replace(self._built_in)
 
     def _follow_defaults(self) -> None:

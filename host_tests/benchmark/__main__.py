@@ -24,6 +24,7 @@ def jobs():
     yield from ((limits.error, hz, 10) for hz in _FREQUENCIES)
     yield from ((limits.stream, name, 1) for name in ("square", "sine"))
     yield from ((limits.start_up, name) for name in ("square", "sine", "both", "current"))
+    yield (limits.heaviest_settings,)
     yield from ((limits.size, board) for board in ("pico", "pyboard"))
     yield (limits.stalls,)
 

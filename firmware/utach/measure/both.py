@@ -3,7 +3,7 @@
 from micropython import const
 
 from utach.heap import made_once
-from utach.measure.periods import FELL, NOTHING
+from utach.measure.periods import FELL, MEASURED, NOTHING
 from utach.number import Number
 
 TYPE_CHECKING = False
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from utach.measure.contracts import Source
     from utach.measure.reading import Reading
+    from utach.measure.sine import SineInput
 
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
@@ -19,18 +20,20 @@ _DOWN_AT_CENTIHZ = const(2495)
 
 @made_once
 class BothInputs:
-    def __init__(self, square: "Source", sine: "Source", reading: "Reading") -> None:
+    def __init__(self, square: "Source", sine: "SineInput", reading: "Reading") -> None:
         self.fast = Number()
         self.ceiling = Number()
         self.known = False
         self._square = square
-        self._sine = self._chosen = sine
+        self._sine = sine
+        self._chosen: Source = sine
         self._reading = reading
         self._square_event = self._sine_event = NOTHING  # the last of each
         self._slow = True
         self._handover = Number()
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
+        self._leading = False  # the square is chosen, and stays so while it is over the margin
 
     def configure(self, values: "array[int]") -> None:
         self._square.configure(values)
@@ -39,8 +42,13 @@ class BothInputs:
     def update(self, now_us: int) -> int:
         square_event = self._square.update(now_us)
         sine_event = self._sine.update(now_us)
-        if not square_event | sine_event:
-            return NOTHING
+        if not sine_event:
+            if not square_event:
+                return NOTHING
+            fast = self._square.fast
+            if self._leading and square_event == MEASURED and fast.exceeds(self._margin):
+                self.fast.copy(fast)  # most passes end here
+                return MEASURED
         self._square_event = square_event or self._square_event
         self._sine_event = sine_event or self._sine_event
         if not self.known and not self._learn():
@@ -48,11 +56,13 @@ class BothInputs:
         before = self._chosen
         self._chosen = chosen = self._choose()
         self._reading.from_sine = from_sine = chosen is self._sine
-        if chosen is before:
-            if not (sine_event if from_sine else square_event):
-                return NOTHING
-        elif (self._square_event if from_sine else self._sine_event) == FELL:
-            before.restart()  # so that its silence is not taken for a period when it returns
+        self._leading = not from_sine and self._square_event == MEASURED
+        if chosen is not before:
+            self._sine.wake()
+            if (self._square_event if from_sine else self._sine_event) == FELL:
+                before.restart()  # so that its silence is not taken for a period when it returns
+        elif not (sine_event if from_sine else square_event):
+            return NOTHING
         event = self._sine_event if from_sine else self._square_event
         if event == FELL and self._square_event != self._sine_event:
             other = self._square if from_sine else self._sine
@@ -90,8 +100,6 @@ class BothInputs:
             self._slow = not self._slow
             self._handover.set(_UP_AT_CENTIHZ if self._slow else _DOWN_AT_CENTIHZ, 1, 100, 0)
         preferred = sine if self._slow else square
-        if preferred is higher:
-            return preferred
         # An input that reads under 3/4 of the other has failed, or missed a pulse.
         self._margin.scale(higher.fast, 3, 4)
         return higher if self._margin.exceeds(preferred.fast) else preferred

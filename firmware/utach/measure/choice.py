@@ -29,15 +29,17 @@ def make_gauge(kind: int, hardware: "Hardware", reading: "Reading", status: "Sta
 
 
 def _make_source(mode: int, hardware: "Hardware", reading: "Reading") -> "Source":
-    if mode == schema.SQUARE:
+    if mode != schema.SINE:
         from utach.measure.square import SquareInput
 
-        return SquareInput(hardware.clock, hardware.capture, reading)
-    if mode == schema.SINE:
-        from utach.measure.sine import SineInput
+        square = SquareInput(hardware.clock, hardware.capture, reading)
+        if mode == schema.SQUARE:
+            return square
+    from utach.measure.sine import SineInput
 
-        return SineInput(hardware.adc, reading)
+    sine = SineInput(hardware.adc, reading)
+    if mode == schema.SINE:
+        return sine
     from utach.measure.both import BothInputs
 
-    square = _make_source(schema.SQUARE, hardware, reading)
-    return BothInputs(square, _make_source(schema.SINE, hardware, reading), reading)
+    return BothInputs(square, sine, reading)

@@ -46,10 +46,10 @@ PERIOD_US = const(12)  # as last trusted; nothing is overdue before it has passe
 WATCHING = const(13)  # every block is news, unless the input has been flat
 SUM = const(14)  # of the newest block, when watching
 LOST_US = const(15)  # in the last overrun
-_SAMPLES = const(16)  # for _cross() to take
-_RISEN = const(17)  # 0 until the signal is under the band, then 1 + the area in band heights
-_AREA = const(18)  # the rest of that area
-_RESTING = const(19)  # samples until crossings are news again
+RESTING = const(16)  # samples until crossings are news again
+_SAMPLES = const(17)  # for _cross() to take
+_RISEN = const(18)  # 0 until the signal is under the band, then 1 + the area in band heights
+_AREA = const(19)  # the rest of that area
 _CROSSINGS = const(20)  # in this block
 _TURNS = const(21)  # since the newest crossing
 _FALLING = const(22)
@@ -154,7 +154,7 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
         samples = BLOCK - (taken & BLOCK - 1)
         if waiting < samples:
             samples = 0 if state[WATCHING] else waiting
-        is_due = state[COUNT] > 0 and state[_RESTING] <= 0 and state[LAG_US] >= 0
+        is_due = state[COUNT] > 0 and state[RESTING] <= 0 and state[LAG_US] >= 0
         if is_due and (state[WATCHING] or not samples):
             return CROSSED
         if not samples:
@@ -171,8 +171,8 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
             return OVERRUN
         state[_SAMPLES] = samples
         _cross(taken & RING - 1, ring, 0, state)
-        if state[_RESTING] > 0:
-            state[_RESTING] -= samples
+        if state[RESTING] > 0:
+            state[RESTING] -= samples
         if (taken + samples) & BLOCK - 1:
             continue
         block = taken & RING - BLOCK
@@ -202,7 +202,7 @@ def new_state() -> "array[int]":
 @micropython.viper
 def begin_period(state: ptr32, rest: int) -> object:
     """Crossings are no news for `rest` samples."""
-    state[_RESTING] = rest
+    state[RESTING] = rest
     state[COUNT] = 0
     state[TOP] = state[_BLOCK_TOP]
     state[BOTTOM] = state[_BLOCK_BOTTOM]

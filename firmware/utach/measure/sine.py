@@ -16,6 +16,7 @@ from utach.measure.crossings import (
     PATIENCE,
     PATIENCE_LEFT,
     PERIOD_US,
+    RESTING,
     RING,
     SAMPLE_US,
     SILENT,
@@ -46,6 +47,7 @@ _US_PER_S = const(1_000_000)
 _LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
 _REST = const(512)  # samples between readings, which leaves the CPU to the bus
 _STREAMED_REST = const(128)  # under a frame's time, so that each has a new reading
+_STANDBY_REST = const(2048)  # while another input gives the reading
 _TRACK_OVER_US = const(40_000)
 
 
@@ -100,6 +102,10 @@ class SineInput:
         self._meter.restart()
         self._tracker.stop()
 
+    def wake(self) -> None:
+        """Give the next reading as soon as there is one."""
+        self._state[RESTING] = 0
+
     def close(self) -> None:
         self._adc.stop()
         self._reading.from_sine = False
@@ -145,7 +151,8 @@ class SineInput:
         was_slow = state[WATCHING]
         verdict = judge(state, self._last)
         reading = self._reading
-        begin_period(state, _STREAMED_REST if reading.streamed and reading.from_sine else _REST)
+        rest = _STREAMED_REST if reading.streamed else _REST
+        begin_period(state, rest if reading.from_sine else _STANDBY_REST)
         if verdict == TRUSTED:
             state[PATIENCE_LEFT] = PATIENCE
             state[HEARD_US] = state[NOW_US]

@@ -68,8 +68,11 @@ class Line:
         # The pull-up holds the line idle while the transceiver drives and its output floats.
         rx = machine.Pin(board.RS485_RX, machine.Pin.IN, machine.Pin.PULL_UP)
         sense = (None, 1, 0)[parity]
-        machine.UART(board.RS485_UART, baud, parity=sense, stop=stop_bits, tx=tx, rx=rx)
-        # MicroPython's handler would hide damaged bytes, so receive() reads the FIFO itself.
+        # MicroPython's handler would hide damaged bytes, so receive() reads the FIFO itself,
+        # and the buffers are the smallest.
+        machine.UART(
+            board.RS485_UART, baud, parity=sense, stop=stop_bits, tx=tx, rx=rx, txbuf=32, rxbuf=32
+        )
         machine.mem32[self._state[_UART] + 4 * _UARTIMSC] = 0
         StateMachine(
             _MACHINE,
