@@ -14,8 +14,8 @@ from utach.outputs.analog import AnalogOutput
 from utach.outputs.relays import Relays
 from utach.panel.front import Panel
 from utach.settings import Settings
-from utach.status import Status
-from utach.storage.store import Store, open_slots
+from utach.status import FAULT_SIGNAL_LOST, Status
+from utach.storage.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,7 +44,13 @@ class Unit:
             Mcp4725(self._analog.code, status),
             Hd44780(self._panel.text, status, clock.ticks_us()),
         ]
-        store = Store(open_slots(hardware, parts), settings, status)
+        slots = hardware.files
+        if not slots:
+            from utach.storage.eeprom import EepromSlots
+
+            slots = eeprom = EepromSlots(hardware.i2c, clock)
+            parts += (parts[0], eeprom)  # the DAC keeps every second turn
+        store = Store(slots, settings, status)
         self.server = Server(clock, hardware.line, settings, reading, status, self.keep_up)
         self._kind = kind_of(settings.values)
         self.gauge = make_gauge(self._kind, hardware, reading, status)
@@ -98,6 +104,9 @@ class Unit:
             self.gauge.close()
             self._kind = kind_of(values)
             self.gauge = make_gauge(self._kind, self._hardware, self.reading, self.status)
+        if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
+            self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
+            self.status.set_fault(FAULT_SIGNAL_LOST, False)
         self.gauge.configure(values)
         self.relays.configure(values)
         self._analog.configure(values)

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 
-from host_tests.analog_rig import averaged_hz, fast_hz, watch, with_sine, worst_error
+from host_tests.analog_rig import (
+    SINE_CHANNEL,
+    averaged_hz,
+    fast_hz,
+    watch,
+    with_sine,
+    with_voltage,
+    worst_error,
+)
 from host_tests.rig import MS, relays
 from utach.status import FAULT_SIGNAL_LOST
 
@@ -110,6 +118,18 @@ def test_a_jump_of_amplitude_or_offset_moves_no_relay(hz, old, new):
         change(rig, 0.9 * hz)
         rig.run(0.13)
         assert averaged_hz(rig) == pytest.approx(0.9 * hz, rel=2e-4)
+
+
+@pytest.mark.parametrize("turns", [0, 0.25, 0.5, 0.75])
+@pytest.mark.parametrize("amplitude_v", [0.15, 0.3, 0.6])
+def test_a_start_while_the_coupling_capacitor_charges_closes_no_brake(amplitude_v, turns):
+    def volts(times_s):
+        bias_v = 1.65 * (1 - np.exp(-(times_s + 1) / 2.35))  # rises by 0.46 V/s at first
+        return bias_v + amplitude_v * np.sin(2 * np.pi * (50 * times_s + turns))
+
+    rig = with_voltage(SINE_CHANNEL, volts, {"input.mode": "sine"})
+    rig.run(1)
+    assert rig.relay_history() == [relays(5)]
 
 
 def test_a_generator_whose_voltage_follows_its_speed_reads_all_the_way_up():

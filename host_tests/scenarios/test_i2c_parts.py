@@ -5,7 +5,7 @@ from host_tests.scenarios import shared
 
 CODES_PER_MA = 4095 / 24
 CODES_PER_VOLT = 4095 / 12
-DISPLAY_FAULT, DAC_FAULT = 16, 32
+DAC_FAULT = 32
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 import math
 
+import numpy as np
 import pytest
 
-from host_tests.rig import MS, relays
+from host_tests.rig import MS, relays, simulated
 from host_tests.scenarios import shared
+from utach_tools.wiring.square import Recorded
 
 UNDER = relays(1, 2, 3, 4)
 
@@ -126,6 +128,11 @@ def test_a_cut_wire_is_no_run_down(bench):
 GUARDED = {"input.loss_above": "60%", "relays.j7.mode": "fault", "input.zero_below_hz": 2}
 
 
+def play_rises(rig, rises_ns, high_ms):
+    edges_ns = np.add.outer(rises_ns, [0, high_ms * MS]).ravel().round()
+    rig.wiring.square.play(rig.now_ns, Recorded(edges_ns))
+
+
 def test_a_lost_signal_stays_a_fault_until_it_is_cleared(bench):
     rig = bench(GUARDED, hz=50)
     rig.run(0.1)
@@ -145,6 +152,52 @@ def test_stray_pulses_on_a_broken_wire_do_not_apply_the_brake(bench):
         rig.run(seconds)
     assert not any(state & UNDER for state in rig.relay_history())
     assert rig.relays == relays(7)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_hundred_random_strays_neither_end_the_fault_nor_apply_the_brake(seed):
+    rig = simulated(GUARDED, hz=50)
+    rig.run(0.1)
+    gaps_ms = np.random.default_rng(seed).uniform(30, 300, 100)
+    rises_ns = rig.now_ns + MS * gaps_ms.cumsum()
+    rig.board.pass_ns = 3 * MS
+    play_rises(rig, rises_ns, high_ms=1)
+    rig.board.run_until(round(rises_ns[-1]))
+    assert not any(state & UNDER for state in rig.relay_history())
+    assert rig.relays == relays(7)
+
+
+def test_a_signal_that_returns_at_a_low_speed_ends_the_fault_in_ten_periods(bench):
+    rig = bench(GUARDED, hz=50)
+    for hz, seconds in [(50, 0.1), (0, 0.1), (20, 0.4)]:
+        rig.turn(hz)
+        rig.run(seconds)
+    assert rig.relays == relays(7)
+    rig.run(0.16)
+    assert rig.relays == relays(3, 4)
+
+
+@pytest.mark.parametrize(("hz", "last_period_ms"), [(35, 36), (50, 27), (50, 34)])
+def test_a_late_last_edge_is_still_a_broken_wire(hz, last_period_ms):
+    rig = simulated(GUARDED)
+    rises_ns = MS + np.arange(6) * 1e9 / hz
+    play_rises(rig, [*rises_ns, rises_ns[-1] + last_period_ms * MS], high_ms=10)
+    rig.board.run_until(round(rises_ns[-1]))
+    before = rig.relays & UNDER
+    rig.run(0.7)
+    assert rig.relays == before | relays(7)
+
+
+def test_a_lost_signal_outlasts_a_change_of_input_mode_but_not_its_guard(bench):
+    rig = bench(GUARDED, hz=50)
+    rig.run(0.1)
+    rig.turn(0)
+    rig.run(0.1)
+    rig.set("input.mode", 1)
+    rig.run(0.7)
+    assert rig.relays == relays(7)
+    rig.set("input.loss_above", 0)
+    assert rig.relays == UNDER
 
 
 def test_one_missing_pulse_does_not_apply_the_brake(bench):

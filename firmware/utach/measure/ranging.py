@@ -38,7 +38,9 @@ def widen(state: "array[int]", in_period: bool) -> bool:
     if swing < LEAST_SWING:
         return False
     off_centre = abs(state[TOP] + state[BOTTOM] - state[HIGH] - state[LOW])
-    if off_centre + swing - state[SWING] <= (swing >> 4 if in_period or state[COUNT] > 1 else 2):
+    # Early in a period the swing is only a part of the one that the band was made for.
+    slack = max(swing, state[SWING]) >> 3 if in_period or state[COUNT] > 1 else 2
+    if off_centre + swing - state[SWING] <= slack:
         return False
     _place(state, True)
     return True

@@ -1,4 +1,4 @@
-"""From a source's frequency to the reading, with the guard against a lost signal."""
+"""From a source's frequency to the reading."""
 
 from micropython import const
 
@@ -7,13 +7,13 @@ from utach.heap import made_once
 from utach.measure.periods import MEASURED
 from utach.measure.reading import UNKNOWN
 from utach.number import LARGEST, Number
-from utach.status import FAULT_SIGNAL_LOST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
     from utach.measure.contracts import Source
+    from utach.measure.guard import LossGuard
     from utach.measure.reading import Reading
     from utach.status import Status
 
@@ -29,22 +29,27 @@ class SpeedGauge:
         self._reading = reading
         self._status = status
         self._rated_millihz = 0
-        self._loss_above = 0
-        self._measured_level = 0  # the last one that came from whole periods
-        self._lost = False
+        self._guard: LossGuard | None = None
         reading.fast_hz = source.fast
         reading.ceiling = LARGEST
         reading.level = 0
 
     def configure(self, values: "array[int]") -> None:
         self._source.configure(values)
-        self._loss_above = values[schema.LOSS_ABOVE]
-        if not self._loss_above:
-            self.clear_fault()
         if values[schema.RATED_MILLIHZ] != self._rated_millihz:
             self._rated_millihz = values[schema.RATED_MILLIHZ]
             level = self._source.fast.times(_LEVEL_PER_MILLIHZ, self._rated_millihz)
-            self._reading.level = self._measured_level = level
+            self._reading.level = level
+            if self._guard:
+                self._guard.measured_level = level
+        if values[schema.LOSS_ABOVE]:
+            if not self._guard:
+                from utach.measure.guard import LossGuard
+
+                self._guard = LossGuard(self._source, self._reading, self._status)
+            self._guard.above = values[schema.LOSS_ABOVE]
+        else:
+            self._guard = None
 
     def update(self, now_us: int) -> None:
         event = self._poll(now_us)
@@ -64,8 +69,8 @@ class SpeedGauge:
             source = self._source
             ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
             reading.ceiling = 0 if source.known else ceiling
-        if self._loss_above:
-            self._guard(level, event == MEASURED)
+        if self._guard:
+            self._guard.watch(level, event == MEASURED)
 
     def publish(self) -> None:
         reading = self._reading
@@ -74,34 +79,10 @@ class SpeedGauge:
             reading.highest.copy(reading.hz)
 
     def clear_fault(self) -> None:
-        if self._lost or not self._loss_above:
-            self._measured_level = 0
-            self._set_lost(False)
+        if self._guard:
+            self._guard.clear()
 
     def close(self) -> None:
-        self._set_lost(False)
         self._source.close()
         self._source.fast.clear()
         self._reading.hz.clear()
-
-    def _guard(self, level: int, measured: bool) -> None:
-        """No shaft loses 3/7 of its speed in one period, but a wire can break in less."""
-        before = self._measured_level
-        if measured:
-            self._measured_level = level
-        if self._lost:
-            # Noise on a broken wire gives odd periods. The signal gives two that agree.
-            if measured and level and abs(level - before) <= level >> 2:
-                self._set_lost(False)
-        elif before <= self._loss_above:
-            self._reading.in_doubt = False
-        elif level < before // 7 * 4:
-            self._source.restart()
-            self._measured_level = 0
-            self._set_lost(True)
-        else:
-            self._reading.in_doubt = not measured
-
-    def _set_lost(self, lost: bool) -> None:
-        self._lost = self._reading.in_doubt = lost
-        self._status.set_fault(FAULT_SIGNAL_LOST, lost)

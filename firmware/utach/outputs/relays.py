@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from utach.status import Status
     from utach.viper import object, ptr32
 
-_COUNT = const(7)
+_COUNT = const(7)  # viper takes no constant from another module
 _ALL = const(0x7F)
 _TRIPPING_FAULTS = FAULT_SIGNAL_LOST | FAULT_STORE_DAMAGED | FAULT_STORE_NEWER
 

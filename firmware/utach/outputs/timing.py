@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from utach.hardware import Clock
     from utach.viper import ptr32
 
-_COUNT = const(7)
+_COUNT = const(7)  # viper takes no constant from another module
 _WRAP = const(0x3FFFFFFF)
 
 

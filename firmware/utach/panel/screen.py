@@ -31,7 +31,7 @@ _SOLID_CELL = const(0xFF)
 
 
 def _put_relays(text: bytearray, at: int, energised: int) -> None:
-    for relay in range(7):
+    for relay in range(schema.RELAY_COUNT):
         text[at + relay] = 49 + relay if energised >> relay & 1 else 45  # its number, or -
 
 

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 _ADDRESS = const(0x50)
 _PAGE = const(32)
 _SLOT_BYTES = const(2048)
-_LONGEST = const(1000)
 _TRANSFER = const(16)
 _COMPLETE = const(0xA5)
 _INCOMPLETE = const(0xFF)  # as in a new part
@@ -47,7 +46,7 @@ class EepromSlots:
         """Call this before the bus is shared."""
         base = slot * _SLOT_BYTES
         length = int.from_bytes(self._fetch(base + _PAGE, 2), "big")
-        stored = self._fetch(base + _PAGE + 2, length) if length <= _LONGEST else b""
+        stored = self._fetch(base + _PAGE + 2, length) if length <= record.LONGEST_BYTES else b""
         # A bad record is damage only if it was once complete.
         return stored if record.decode(stored) or self._fetch(base, 1)[0] == _COMPLETE else None
 

@@ -3,6 +3,7 @@
 import errno
 
 from utach.heap import made_once
+from utach.storage.record import LONGEST_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class FileSlots:
     def read(self, slot: int) -> "bytes | None":
         try:
             with self._open(self._stem + str(slot), "rb") as file:
-                record: bytes = file.read(1000)
+                record: bytes = file.read(LONGEST_BYTES)
                 return record
         except OSError as error:
             if error.errno == errno.ENOENT:

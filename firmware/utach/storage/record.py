@@ -1,7 +1,7 @@
 """The stored form: "ut", format version, sequence number, the values, CRC-32. Little-endian.
 
-Every later format keeps the first eight bytes and the CRC, and is at most 1000 bytes long, so that
-this one can recognise it. A release that widens a setting's range must raise the version, or an
+Every later format keeps the first eight bytes and the CRC, and is at most LONGEST_BYTES long, so
+that this one can recognise it. A release that widens a setting's range must raise the version, or an
 older one takes the new value for damage.
 """
 
@@ -12,6 +12,7 @@ from array import array
 from micropython import const
 
 VERSION = const(1)
+LONGEST_BYTES = const(1000)
 _MARK = b"ut"
 _HEADER = "<2sHI"
 _HEADER_BYTES = const(8)

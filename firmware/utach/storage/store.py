@@ -11,8 +11,7 @@ from utach.storage import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.drivers.contracts import Part
-    from utach.hardware import Hardware, Slots
+    from utach.hardware import Slots
     from utach.settings import Settings
     from utach.status import Status
 
@@ -20,17 +19,6 @@ _QUIET_MS = const(250)  # a burst of changes is over
 _LATEST_MS = const(400)  # leaves the write itself the rest of the promised second
 _RETRY_MS = const(5000)
 _WRAP = const(0x3FFFFFFF)
-
-
-def open_slots(hardware: "Hardware", parts: "list[Part]") -> "Slots":
-    """Return the board's files, or else the EEPROM, which joins the parts on the I2C bus."""
-    if hardware.files:
-        return hardware.files
-    from utach.storage.eeprom import EepromSlots
-
-    slots = EepromSlots(hardware.i2c, hardware.clock)
-    parts += (parts[0], slots)  # the first, the DAC, keeps every second turn
-    return slots
 
 
 @made_once

@@ -27,7 +27,6 @@ class Restart(BaseException):
 
 class _Pins:
     def __init__(self, wiring: Wiring, clock: SimulatedClock) -> None:
-        self.led = False
         self._wiring = wiring
         self._clock = clock
 
@@ -38,21 +37,20 @@ class _Pins:
         return self._wiring.keys
 
     def set_led(self, lit: int) -> None:
-        self.led = bool(lit)
+        """The simulated board has none."""
 
 
 class _System:
-    """The watchdog is the chip's own, so it is tried on the emulator. Here it counts its meals."""
+    """The watchdog is the chip's own, so it is tried on the emulator."""
 
     def __init__(self, reset_cause: int) -> None:
         self.reset_cause = reset_cause
-        self.meals = 0
 
     def start_watchdog(self) -> None:
-        self.meals = 0
+        pass
 
     def feed_watchdog(self) -> None:
-        self.meals += 1
+        pass
 
     def restart(self, cause: int) -> None:
         raise Restart(cause)
