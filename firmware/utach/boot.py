@@ -43,6 +43,8 @@ def run(board: "Any") -> None:
     unit = None
     try:
         unit = Unit(hardware, built_in_settings())
+        heap.tidy()
+        unit.note_stall()  # or the start would count as the longest pass
         hardware.system.start_watchdog()
         heap.repeat(unit.step)
     except Exception as error:

@@ -37,7 +37,6 @@ def forget(module: str) -> None:
 def repeat(step: "Callable[[], None]") -> None:
     """Call `step` until it raises."""
     global _locking
-    _tidy()
     try:
         _locking = True
         micropython.heap_lock()
@@ -59,11 +58,12 @@ def allocating(action: "Callable[[], None]") -> None:
     action()
     if _locking:
         if _made_once:
-            _tidy()
+            tidy()
         micropython.heap_lock()
 
 
-def _tidy() -> None:
+def tidy() -> None:
+    """Free what only the start needed."""
     while _made_once:
         _made_once.pop().__init__ = None  # `del` would leave it in the table
     for module in list(sys.modules):

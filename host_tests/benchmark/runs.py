@@ -16,6 +16,7 @@ from utach_tools.wiring import steady
 from utach_tools.wiring.sine import SineSignal
 
 _PATIENCE_NS = 2 * MS
+_SWEEP_TO_HZ = 50_000  # the sine's top, where it costs most
 _SWEEP = 1.5  # per second: 0.15 % from frame to frame, well over the sine's resolution
 
 
@@ -88,10 +89,11 @@ class Streamed:
 def stream(input_name, seconds):
     """The input sweeps, so that a frame that repeats a reading shows."""
     source = load.INPUTS[input_name]
+    from_hz = _SWEEP_TO_HZ / np.exp(_SWEEP * (seconds + 0.2))
     rig = running_pico(source.settings)
     skip_start_screen(rig)
-    cycles = np.arange(3000 / _SWEEP * np.expm1(_SWEEP * (seconds + 0.2)))
-    rises_s = np.log1p(cycles * _SWEEP / 3000) / _SWEEP  # from 3 kHz up
+    cycles = np.arange(from_hz / _SWEEP * np.expm1(_SWEEP * (seconds + 0.2)))
+    rises_s = np.log1p(cycles * _SWEEP / from_hz) / _SWEEP
     load.give_cycles(rig, source, rig.now_ns + 10_000 + 1e9 * rises_s)
     rig.run(0.06)
     allocated = rig.board.heap_allocated_bytes()

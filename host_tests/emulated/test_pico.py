@@ -102,6 +102,7 @@ def test_p8_a_start_beside_a_running_turbine_never_brakes():
     rig = running_pico(hz=50)
     rig.run(0.45)  # past the period of the lowest setpoint
     assert rig.relay_history() == [relays(5)]
+    assert 200 < rig.live().longest_pass_us < 2000
 
 
 def test_a_cut_wire_is_no_run_down():

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from utach.status import Status
 
 _ADDRESS = const(0x60)
-_REFRESH_US = const(3000)
+_REFRESH_US = const(2000)
 _RETRY_US = const(100_000)
 _WRAP = const(0x3FFFFFFF)
 

@@ -26,6 +26,8 @@ class BothInputs:
         self.known = False
         self._square = square
         self._sine = sine
+        self._poll_square = square.update
+        self._poll_sine = sine.update
         self._chosen: Source = sine
         self._reading = reading
         self._square_event = self._sine_event = NOTHING  # the last of each
@@ -33,6 +35,7 @@ class BothInputs:
         self._handover = Number()
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
+        self._sine_rests = False
         self._leading = False  # the square is chosen, and stays so while it is over the margin
 
     def configure(self, values: "array[int]") -> None:
@@ -40,8 +43,13 @@ class BothInputs:
         self._sine.configure(values)
 
     def update(self, now_us: int) -> int:
-        square_event = self._square.update(now_us)
-        sine_event = self._sine.update(now_us)
+        square_event = sine_event = NOTHING
+        # While the square leads, the two take turns, or a pass would keep the bus waiting.
+        self._sine_rests = sine_rests = self._leading and not self._sine_rests
+        if sine_rests or not self._leading or self._reading.streamed:
+            square_event = self._poll_square(now_us)
+        if not sine_rests:
+            sine_event = self._poll_sine(now_us)
         if not sine_event:
             if not square_event:
                 return NOTHING

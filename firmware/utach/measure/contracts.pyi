@@ -5,9 +5,6 @@ from typing import Protocol
 
 from utach.number import Number
 
-class Timer(Protocol):
-    def ticks_us(self) -> int: ...
-
 class Source(Protocol):
     """An input that gives a frequency."""
 

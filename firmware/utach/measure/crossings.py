@@ -31,10 +31,10 @@ WATCHED = const(5)  # a block, for no other reason than WATCHING
 
 # The state is one array, for viper. All its times are counted in samples, not by the CPU's clock.
 NOW_US = const(0)  # the end of the samples taken
-COUNT = const(1)  # of crossings since begin_period()
+COUNT = const(1)  # of crossings since the last that was news
 STAMP_US = const(2)  # of the newest crossing
 LAG_US = const(3)  # from that stamp to the top of the band; negative if samples were lost in it
-TOP = const(4)  # the extremes since begin_period()
+TOP = const(4)  # the extremes since then
 BOTTOM = const(5)
 LOW = const(6)  # the band
 HIGH = const(7)
@@ -58,7 +58,8 @@ _PEAK = const(24)
 _TROUGH = const(25)  # upside down
 _BLOCK_TOP = const(26)
 _BLOCK_BOTTOM = const(27)
-_TAKEN = const(28)
+_TOLD = const(28)  # the last news was CROSSED, so a new period begins
+_TAKEN = const(29)
 
 _CODES = const(4096)
 _SPOILT = const(-100_000_000)
@@ -148,6 +149,11 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
 
     A watched signal goes by whole blocks. Any other is taken as it comes, for a prompt reading.
     """
+    if state[_TOLD]:
+        state[_TOLD] = 0
+        state[COUNT] = 0
+        state[TOP] = state[_BLOCK_TOP]
+        state[BOTTOM] = state[_BLOCK_BOTTOM]
     while True:
         taken = state[_TAKEN]
         waiting = (written - taken) & _COUNT_WRAP
@@ -156,6 +162,7 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
             samples = 0 if state[WATCHING] else waiting
         is_due = state[COUNT] > 0 and state[RESTING] <= 0 and state[LAG_US] >= 0
         if is_due and (state[WATCHING] or not samples):
+            state[_TOLD] = 1
             return CROSSED
         if not samples:
             return 0
@@ -197,15 +204,6 @@ def new_state() -> "array[int]":
     state = array("i", bytes(4 * (_TAKEN + 1)))
     forget(state)
     return state
-
-
-@micropython.viper
-def begin_period(state: ptr32, rest: int) -> object:
-    """Crossings are no news for `rest` samples."""
-    state[RESTING] = rest
-    state[COUNT] = 0
-    state[TOP] = state[_BLOCK_TOP]
-    state[BOTTOM] = state[_BLOCK_BOTTOM]
 
 
 def abandon(state: "array[int]") -> None:

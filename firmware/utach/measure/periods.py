@@ -12,7 +12,6 @@ from utach.number import Number, ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.measure.contracts import Timer
     from utach.viper import ptr32
 
 NOTHING = const(0)
@@ -36,12 +35,11 @@ _OVERDUE = const(7)
 
 @made_once
 class PeriodMeter:
-    def __init__(self, clock: "Timer", tick_hz: int) -> None:
+    def __init__(self, tick_hz: int, now_us: int) -> None:
         self.fast = Number()
         self.ceiling = Number()
         self.known = False
         self._set_fast = self.fast.set
-        self._ticks_us = clock.ticks_us
         self._nominal_tick_hz = tick_hz
         self._second_us = self._standstill_us = self._grace_us = 0
         self._fast_window = new_window()
@@ -51,7 +49,7 @@ class PeriodMeter:
         self._floor = Number()
         self._state = array("i", bytes(4 * (_OVERDUE + 1)))
         self._state[_TICKS_PER_US] = tick_hz // 1_000_000 + 1
-        self.hear()
+        self.hear(now_us)
 
     def configure(self, values: "array[int]") -> None:
         trim = values[schema.CLOCK_TRIM_CENTIPPM]
@@ -74,17 +72,18 @@ class PeriodMeter:
         empty(self._fast_window)
         empty(self._slow_window)
 
-    def hear(self) -> None:
+    def hear(self, now_us: int) -> None:
         """End the silence, for an edge that bounds no period."""
-        self._state[_HEARD_US] = self._ticks_us()
+        self._state[_HEARD_US] = now_us
 
     @micropython.viper
-    def edge(self, periods: int, stamp: int) -> int:
-        """Take the newest edge, which came that many periods after the last one taken."""
+    def edge(self, periods: int, stamp: int, now_us: int) -> int:
+        """Take the newest edge, which came that many periods after the last one taken.
+
+        Read the time after the poll, and wait()'s before it: silence is then never overstated,
+        so a steady signal never falls.
+        """
         state = ptr32(self._state)
-        # Read after the edge, as wait()'s time is read before the poll: silence is never
-        # overstated, so a steady signal never falls.
-        now_us = int(self._ticks_us())
         waited_us = (now_us - state[_HEARD_US]) & _WRAP
         ticks = (stamp - state[_STAMP]) & _WRAP
         state[_HEARD_US] = now_us

@@ -24,7 +24,6 @@ from utach.measure.crossings import (
     SUM,
     WATCHING,
     abandon,
-    begin_period,
     new_state,
     recall_turns,
     scan,
@@ -48,7 +47,6 @@ _LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
 _REST = const(512)  # samples between readings, which leaves the CPU to the bus
 _STREAMED_REST = const(128)  # under a frame's time, so that each has a new reading
 _STANDBY_REST = const(2048)  # while another input gives the reading
-_TRACK_OVER_US = const(40_000)
 
 
 @made_once
@@ -59,7 +57,7 @@ class SineInput:
         self._state = new_state()
         self._last = new_memory()
         self._tracker = PhaseTracker()
-        self._meter = PeriodMeter(self, _US_PER_S)
+        self._meter = PeriodMeter(_US_PER_S, 0)  # its time is the samples', however late scanned
         self.fast = self._meter.fast
         self.ceiling = self._meter.ceiling
         self.average = self._meter.average
@@ -73,10 +71,6 @@ class SineInput:
     @property
     def known(self) -> bool:
         return self._meter.known
-
-    def ticks_us(self) -> int:
-        """The meter's clock: it stands at the last sign of life, however late that was scanned."""
-        return self._state[HEARD_US]
 
     def configure(self, values: "array[int]") -> None:
         values = values[:]
@@ -147,22 +141,18 @@ class SineInput:
 
     def _take_crossing(self) -> int:
         state = self._state
-        count = state[COUNT]
+        count = state[COUNT]  # before a verdict can void it
         was_slow = state[WATCHING]
         verdict = judge(state, self._last)
         reading = self._reading
         rest = _STREAMED_REST if reading.streamed else _REST
-        begin_period(state, rest if reading.from_sine else _STANDBY_REST)
-        if verdict == TRUSTED:
-            state[PATIENCE_LEFT] = PATIENCE
-            state[HEARD_US] = state[NOW_US]
-            state[WATCHING] = state[PERIOD_US] > _TRACK_OVER_US
-        else:
+        state[RESTING] = rest if reading.from_sine else _STANDBY_REST
+        if verdict != TRUSTED:
             self.restart()
             if verdict == VOID:
                 return NOTHING
-        self._last[ANCHOR_US] = stamp_us = state[STAMP_US]
-        if not self._edge(count, stamp_us):
+            self._last[ANCHOR_US] = state[STAMP_US]
+        if not self._edge(count, state[STAMP_US], state[HEARD_US]):
             return NOTHING
         if state[WATCHING] and self.fast.mantissa:
             self._whole.copy(self.fast)
@@ -180,7 +170,7 @@ class SineInput:
         return MEASURED
 
     def _wait(self) -> int:
-        self._meter.hear()
+        self._meter.hear(self._state[HEARD_US])
         event = self._meter.wait(self._state[NOW_US])
         if event == FELL:
             self._tracker.stop()

@@ -33,7 +33,8 @@ class SquareInput:
     def __init__(self, clock: "Clock", capture: "Capture", reading: "Reading") -> None:
         self._capture = capture
         self._reading = reading
-        self._meter = meter = PeriodMeter(clock, capture.tick_hz)
+        self._meter = meter = PeriodMeter(capture.tick_hz, clock.ticks_us())
+        self._ticks_us = clock.ticks_us
         self.fast = meter.fast
         self.ceiling = meter.ceiling
         self.average = meter.average
@@ -57,7 +58,7 @@ class SquareInput:
             self._capture.set_filter(min_pulse_us)
             if self._min_pulse_us < 0:
                 self._poll()  # what came while another input was in use is not ours
-                self._meter.hear()
+                self._meter.hear(self._ticks_us())
             self._min_pulse_us = min_pulse_us
             self._meter.restart(2 * min_pulse_us)  # the filter delays both levels
 
@@ -97,7 +98,7 @@ class SquareInput:
             reading.direction = state[_TURNING]
         elif not self._counts_without_progress(edges):
             return int(self._ignore_edges(now_us))
-        return int(self._edge(edges, capture.stamp))
+        return int(self._edge(edges, capture.stamp, self._ticks_us()))
 
     def close(self) -> None:
         self._reading.direction = UNKNOWN
@@ -113,5 +114,5 @@ class SquareInput:
     def _ignore_edges(self, now_us: int) -> int:
         if self._meter.known or self._state[_IDLE_EDGES] > _EDGES_TO_PROGRESS:
             return self._wait(now_us)
-        self._meter.hear()  # at power-up, a running shaft must not pass for a still one
+        self._meter.hear(self._ticks_us())  # at power-up, a running shaft must not seem still
         return NOTHING

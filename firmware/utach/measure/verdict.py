@@ -8,14 +8,25 @@ from array import array
 import micropython
 from micropython import const
 
-from utach.measure.crossings import COUNT, LAG_US, PERIOD_US, SAMPLE_US, STAMP_US
+from utach.measure.crossings import (
+    COUNT,
+    HEARD_US,
+    LAG_US,
+    NOW_US,
+    PATIENCE,
+    PATIENCE_LEFT,
+    PERIOD_US,
+    SAMPLE_US,
+    STAMP_US,
+    WATCHING,
+)
 from utach.measure.ranging import fits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.viper import object, ptr32
 
-TRUSTED = const(0)  # and its period is now the state's
+TRUSTED = const(0)  # and the state and the anchor have moved on to it
 DOUBTED = const(1)  # a period may begin here, but none ends here
 VOID = const(2)
 
@@ -26,6 +37,7 @@ _LAG_US = const(2)
 _WARY = const(3)
 
 _QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
+_TRACK_OVER_US = const(40_000)  # in a longer period, the phase is followed
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -60,4 +72,8 @@ def judge(fields: object, last: ptr32) -> int:
     if wary:
         return DOUBTED
     state[int(PERIOD_US)] = period_us
+    state[int(WATCHING)] = int(period_us > _TRACK_OVER_US)
+    state[int(PATIENCE_LEFT)] = int(PATIENCE)
+    state[int(HEARD_US)] = state[int(NOW_US)]
+    last[ANCHOR_US] = state[int(STAMP_US)]
     return TRUSTED

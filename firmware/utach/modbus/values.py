@@ -38,7 +38,9 @@ def put_decimal(target: ptr8, at: int, value: object) -> object:
         places -= 1
     if digits > _MOST_DIGITS:
         digits = _MOST_DIGITS
-    put_long(target, at, places << 24 | digits if digits else 0)
+    target[at] = places if digits else 0
+    for offset in range(3):
+        target[at + 3 - offset] = digits >> 8 * offset & 0xFF
 
 
 def put_fixed(target: bytearray, at: int, value: Number) -> None:

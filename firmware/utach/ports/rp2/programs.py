@@ -89,7 +89,7 @@ def transmitter() -> None:
     """
     label("idle")
     pull()                  .side(0)
-    mov(x, osr)             .side(0) [7]
+    mov(x, osr)             .side(0) [1]
     pull()                  .side(1) [3]
     label("bit")
     out(pins, 1)            .side(1) [15]
