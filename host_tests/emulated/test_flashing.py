@@ -107,7 +107,7 @@ def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
     def scenario(rig):
         began_ns = rig.now_ns
         status, output, errors = utach(rig.board, "selftest")
-        assert (status, errors) == (0, ""), output
+        assert (status, errors) == (0, ""), output + errors
         assert only_releases(rig, began_ns)
         return [line.split() for line in output.splitlines()[1:]]
 

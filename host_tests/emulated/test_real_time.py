@@ -12,6 +12,7 @@ JOBS = {
     "square at 9600 baud": (limits.latencies, "square", 9600, 15),
     "d3 with the I2C bus held low": (limits.latencies, "fast square", 115200, 40, True),
     "sine": (limits.latencies, "sine", 115200, 40),
+    "both": (limits.latencies, "both", 115200, 40),
     "current": (limits.latencies, "current", 115200, 40),
     "stream": (limits.stream, "square", 0.3),
     "stream of the sine": (limits.stream, "sine", 0.5),

@@ -1,7 +1,7 @@
 """Quadrature for `utach selftest`, which sends this file. It needs two consecutive GPIOs."""
 
 import machine
-import rp2
+from rp2 import PIO, StateMachine, asm_pio  # by name, as opening the hardware unloads `rp2`
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,10 +13,10 @@ _MACHINE = 5  # in the position program's block, as the other has no room
 _CYCLES_PER_QUARTER = 4  # beside the wait
 _CLOCKWISE = 0x2D2D2D2D  # pairs of (B, A) from the low end: 01, 11, 10, 00
 _COUNTER_CLOCKWISE = 0x1E1E1E1E
-_BOTH_LOW: "Any" = (rp2.PIO.OUT_LOW,) * 2
+_BOTH_LOW: "Any" = (PIO.OUT_LOW,) * 2
 
 
-@rp2.asm_pio(out_init=_BOTH_LOW, out_shiftdir=rp2.PIO.SHIFT_RIGHT, pull_thresh=32)
+@asm_pio(out_init=_BOTH_LOW, out_shiftdir=PIO.SHIFT_RIGHT, pull_thresh=32)
 def _quadrature() -> None:
     """X holds the pattern, which a pull from the empty FIFO copies. The ISR holds the wait."""
     pull(ifempty, noblock)
@@ -31,7 +31,7 @@ class TestSignal:
 
     def __init__(self, board: "Any") -> None:
         self._gpios = board.SELF_TEST_OUTPUTS
-        self._machine: Any = rp2.StateMachine(
+        self._machine: Any = StateMachine(
             _MACHINE, _quadrature, out_base=machine.Pin(self._gpios[0])
         )
 
