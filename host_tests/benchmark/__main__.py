@@ -1,4 +1,4 @@
-"""`make bench`: prints every real-time figure as a Markdown table, and fails if one is over."""
+"""`make bench`: prints every real-time figure as a Markdown table, beside its limit."""
 
 import argparse
 import sys
@@ -12,6 +12,8 @@ from utach_tools.errors import UtachError
 _EVENTS = 200
 _FREQUENCIES = (4_999_871.3, 987_654.3, 123_456.7, 9876.543, 999.1, 99.5, 10.007)
 _VERDICTS = {True: "holds", False: "**OVER**", None: ""}
+# Mode `both` misses these two limits, and the manual says so. Any other miss fails the run.
+_KNOWN_MISSES = {("Stream", "both"), ("Heap in use", "both, every option")}
 
 
 def jobs():
@@ -22,9 +24,9 @@ def jobs():
         yield peer.replies, baud, _EVENTS
     yield limits.latencies, "fast square", 115200, _EVENTS, True
     yield from ((limits.error, hz, 10) for hz in _FREQUENCIES)
-    yield from ((limits.stream, name, 1) for name in ("square", "sine"))
+    yield from ((limits.stream, name, 1) for name in ("square", "sine", "both"))
     yield from ((limits.start_up, name) for name in ("square", "sine", "both", "current"))
-    yield (limits.heaviest_settings,)
+    yield from ((limits.heap_with_every_option, mode) for mode in ("square", "sine", "both"))
     yield from ((limits.size, board) for board in ("pico", "pyboard"))
     yield (limits.stalls,)
 
@@ -61,7 +63,10 @@ def main():
     print_table(rows)
     plot.draw(rows, plot_path)
     print(f"\nThe plot is {plot_path}")
-    return any(row.holds is False for row in rows)
+    misses = {(row.what, row.case) for row in rows if row.holds is False}
+    for what, case in sorted(misses):
+        print(f"Over its limit: {what} ({case})" + ", as known" * ((what, case) in _KNOWN_MISSES))
+    return bool(misses - _KNOWN_MISSES)
 
 
 if __name__ == "__main__":

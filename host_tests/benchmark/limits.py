@@ -53,16 +53,13 @@ def latencies(input_name, baud, events, i2c_held_low=False):
     return rows
 
 
-def _stream_figure(seen):
-    return f"{seen.per_second:.1f}/s, {seen.bad_frames} bad, {seen.repeated} repeated"
-
-
 def stream(input_name, seconds):
     seen, case = runs.stream(input_name, seconds), load.INPUTS[input_name].mode
+    figure = f"{seen.per_second:.1f}/s, {seen.bad_frames} bad, {seen.repeated} repeated"
     sound = seen.stopped and not seen.bad_frames and not seen.repeated
     holds = sound and abs(seen.per_second - 1024) <= 10.24
     return [
-        Row("Stream", case, _stream_figure(seen), "1024 ± 1 %", holds),
+        Row("Stream", case, figure, "1024 ± 1 %", holds),
         _at_most("Heap growth", f"{case}, streaming", seen.allocated_bytes, 0, "bytes"),
     ]
 
@@ -81,13 +78,9 @@ def start_up(input_name):
     ]
 
 
-def heaviest_settings():
-    """These two miss the limits of the other modes, and the manual says so."""
-    seen, heap_kb = runs.stream("both", 1), runs.heaviest_heap_bytes() / KB
-    return [
-        Row("Stream", "both", _stream_figure(seen), "not met"),
-        Row("Heap in use", "both, relay delays, EEPROM", f"{heap_kb:.1f} KB", "not met"),
-    ]
+def heap_with_every_option(mode):
+    heap_kb = runs.heaviest_heap_bytes(mode) / KB
+    return [_at_most("Heap in use", f"{mode}, every option", heap_kb, 80, "KB", 1)]
 
 
 def size(board):

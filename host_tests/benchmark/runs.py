@@ -138,11 +138,11 @@ def start_up(input_name):
     return max(answered_ns, rig.wiring.relay_changes[-1][0]) / 1e9, rig.board.heap_used_bytes()
 
 
-def heaviest_heap_bytes():
-    """With every module loaded that any settings can need at once."""
+def heaviest_heap_bytes(mode):
+    """With all the modules that only some settings load: delays, loss guard and EEPROM."""
     board = load_board("pico") | {"STORE": "eeprom"}
     board_file = "".join(f"{name} = {value!r}\n" for name, value in board.items())
-    settings = {"input.mode": "both", "relays.j1.on_delay_ms": 1}
+    settings = {"input.mode": mode, "relays.j1.on_delay_ms": 1, "input.loss_above": "60%"}
     return running_pico(settings, 0, pico({"utach_board.py": board_file})).board.heap_used_bytes()
 
 
