@@ -56,6 +56,7 @@ def latencies(input_name, baud, events, i2c_held_low=False):
 def stream(input_name, seconds):
     seen, case = runs.stream(input_name, seconds), load.INPUTS[input_name].mode
     figure = f"{seen.per_second:.1f}/s, {seen.bad_frames} bad, {seen.repeated} repeated"
+    figure += "" if seen.stopped else ", did not stop"
     sound = seen.stopped and not seen.bad_frames and not seen.repeated
     holds = sound and abs(seen.per_second - 1024) <= 10.24
     return [

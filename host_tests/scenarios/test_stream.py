@@ -68,6 +68,17 @@ def test_a_damaged_byte_pauses_it_for_one_and_a_half_seconds(bench):
     assert rig.sent_since(end_ns)[0].driver_on_ns - end_ns == pytest.approx(1500 * MS, abs=2 * MS)
 
 
+def test_a_byte_that_only_begins_like_its_echo_pauses_it(bench):
+    rig = streaming(bench, 20)
+    sent_before = len(rig.line.from_unit)
+    rig.run_to(lambda: len(rig.line.from_unit) > sent_before, 0.1, step_s=0.0004)
+    frame_ends_ns = rig.line.from_unit[-1].driver_on_ns + 10 * rig.line.format.character_ns
+    # A request's first byte, the address, arrives before the loop sees that the line is idle.
+    end_ns = rig.line.send(frame_ends_ns + 20_000 - 9.5 * rig.line.format.bit_ns, STOP[:1])
+    rig.run(1.4)
+    assert rig.sent_since(end_ns) == []
+
+
 def test_a_restart_ends_it(bench):
     rig = streaming(bench, 100)
     rig.run(1)

@@ -96,6 +96,7 @@ class Framer:
         self._polled_us = self._before_heard_us = self.heard_us
         self._sent = bytearray(_SENT_MASK + 1)  # what an echo would bring back
         self._sent_from = self._sent_to = 0
+        self._echo_began = False
         self._character_us = self._end_us = self._break_us = 0
 
     def set_timing(self, character_us: int, inner_gap_us: int, frame_gap_us: int) -> None:
@@ -124,6 +125,9 @@ class Framer:
             if left_us < 0:
                 self._closed = unparsed
         if sending and self.room == 2:
+            if self._echo_began and self._sent_from != self._sent_to:
+                self.heard_us = now_us  # it broke off, so it was someone else, with our address
+            self._echo_began = False
             self._sent_from = self._sent_to
         self._polled_us = now_us
         return self._closed or (unparsed if unparsed > LONGEST_FRAME else 0)
@@ -136,6 +140,7 @@ class Framer:
             most = count if count < expected else expected
             echoed = _echoed(ring, first, most, self._sent, self._sent_from)
             if echoed == count:
+                self._echo_began = True
                 self._sent_from = (self._sent_from + count) & _RING_MASK
                 return
             if echoed == expected and not self.unparsed:
