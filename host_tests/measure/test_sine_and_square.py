@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from host_tests.analog_rig import averaged_hz, fast_hz, watch, with_sine, worst_error
-from host_tests.rig import relays
+from host_tests.rig import MS, relays
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.status import FAULT_SIGNAL_LOST
+from utach_tools.wiring.rs485 import LineFormat
 
 
 def both(sine_hz, square_hz, **inputs):
@@ -115,3 +116,39 @@ def test_the_sine_on_standby_is_prompt_when_the_square_drops(square_hz, sine_hz,
     rig.turn(square_hz)
     rig.sine.set_frequency(rig.now_ns, sine_hz)
     rig.run_to(lambda: rig.relays & relays(relay), 0.007 + 1 / sine_hz, step_s=0.0002)
+
+
+def streaming_flat_out(phase_ms):
+    rig = both(2000, 2000, rated_hz=2000, loss_above="20%")
+    rig.set("serial.baud", 8)
+    rig.line.format = LineFormat(115200)
+    rig.write(0x29, 1)
+    rig.board.pass_ns = 1 * MS  # as on a Pico then
+    rig.run(0.1 + phase_ms / 1000)
+    assert len(rig.sent_since(rig.now_ns - 50 * MS)) > 45
+    return rig
+
+
+@pytest.mark.parametrize("phase_ms", range(0, 42, 3))
+@pytest.mark.parametrize("cut", ["sine", "square"])
+def test_one_wire_breaking_under_a_full_stream_leaves_the_reading_alone(cut, phase_ms):
+    rig = streaming_flat_out(phase_ms)
+    if cut == "sine":
+        rig.sine.amplitude_v = 0
+    else:
+        rig.turn(0)
+    assert worst_error(watch(rig, 0.1), 2000) < 1e-3
+    assert (rig.relay_history(), rig.board.unit.status.faults) == ([relays(5)], 0)
+
+
+@pytest.mark.parametrize("phase_ms", range(0, 42, 3))
+@pytest.mark.parametrize(
+    ("square_hz", "sine_hz", "relay", "within_ms"),
+    [(1200, 1200, 4, 15), (0, 2400, 6, 15), (2000, 2900, 7, 60)],
+    ids=["both drop", "the square is cut", "the square sticks"],
+)
+def test_the_sine_still_guards_under_a_full_stream(square_hz, sine_hz, relay, within_ms, phase_ms):
+    rig = streaming_flat_out(phase_ms)
+    rig.turn(square_hz)
+    rig.sine.set_frequency(rig.now_ns, sine_hz)
+    assert rig.run_to(lambda: rig.relays & relays(relay), 1) <= within_ms / 1000

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
+_BRISK_HZ = const(800)
+_NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
 
 
 @made_once
@@ -35,7 +37,7 @@ class BothInputs:
         self._handover = Number()
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
-        self._sine_rests = False
+        self._rest = 0  # passes that the sine sits out
         self._leading = False  # the square is chosen, and stays so while it is over the margin
 
     def configure(self, values: "array[int]") -> None:
@@ -45,11 +47,16 @@ class BothInputs:
     def update(self, now_us: int) -> int:
         square_event = sine_event = NOTHING
         # While the square leads, the two take turns, or a pass would keep the bus waiting.
-        self._sine_rests = sine_rests = self._leading and not self._sine_rests
-        if sine_rests or not self._leading or self._reading.streamed:
+        rest = self._leading and self._rest
+        if rest or not self._leading or self._reading.streamed:
             square_event = self._poll_square(now_us)
-        if not sine_rests:
+        if rest:
+            self._rest = rest - 1
+        else:
             sine_event = self._poll_sine(now_us)
+            # A stream at its full rate needs the sine's share of the CPU, too.
+            naps = sine_event == MEASURED and self._reading.streamed > _BRISK_HZ
+            self._rest = _NAP_PASSES if naps else 1
         if not sine_event:
             if not square_event:
                 return NOTHING

@@ -15,6 +15,7 @@ CLOCKWISE = const(1)
 COUNTER_CLOCKWISE = const(2)
 
 
+@made_once
 class Counter:
     """32 bits that wrap. Add to `low`, and carry() before reading and before it nears 2**30."""
 
@@ -40,7 +41,7 @@ class Reading:
         self.standstill = False
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
         self.direction = UNKNOWN
-        self.streamed = False  # the stream wants it as often as it can be had
+        self.streamed = 0  # frames a second, each of which should have a new reading
         # The averaged reading.
         self.hz = Number()
         self.current_ua = 0

@@ -61,8 +61,8 @@ class Stream:
     def pace(self) -> None:
         """Follow the input's period. Call this every few passes."""
         reading = self._reading
-        reading.streamed = self.on
         if not self.on:
+            reading.streamed = 0
             return
         hz = reading.fast_hz
         whole_hz = hz.whole()
@@ -74,7 +74,8 @@ class Stream:
             interval_us = _LONGEST_US
         else:
             interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
-        self._interval_us = interval_us if interval_us > self._shortest_us else self._shortest_us
+        self._interval_us = interval_us = max(interval_us, self._shortest_us)
+        reading.streamed = 1_000_000 // interval_us
 
     def poll(self, now_us: int) -> bool:
         """Return whether the loop should spare its chore to catch up; never twice in a row."""
