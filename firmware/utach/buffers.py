@@ -28,8 +28,6 @@ def put_word(target: ptr8, at: int, value: int) -> object:
     target[at + 1] = value & 0xFF
 
 
-@micropython.viper
-def put_long(target: ptr8, at: int, value: int) -> object:
-    """Write 32 bits, high byte first."""
-    for offset in range(4):
-        target[at + offset] = value >> 24 - 8 * offset & 0xFF
+def put_long(target: bytearray, at: int, value: int) -> None:
+    put_word(target, at, value >> 16)
+    put_word(target, at + 2, value)

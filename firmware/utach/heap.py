@@ -13,17 +13,25 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeVar
 
-    _Class = TypeVar("_Class")
+    _Part = TypeVar("_Part")
 
-_GAUGES = "utach.measure."  # a change of input mode needs their constructors, so it reloads them
+# A change of settings may need a constructor from these packages again, and so must reload it.
+_FORGOTTEN = ("measure", "modbus", "outputs", "ports", "storage")
 _locking = False
 _made_once: "list[Any]" = []
+_start_only: "list[Any]" = []
 
 
-def made_once(part: "_Class") -> "_Class":
+def made_once(part: "_Part") -> "_Part":
     """Mark a class whose constructor is of no use once the loop runs. Together they are 7 KB."""
     _made_once.append(part)
     return part
+
+
+def start_only(function: "_Part") -> "_Part":
+    """Mark a function, or a method of such a class, that is of no use then either."""
+    _start_only.append(function)
+    return function
 
 
 def forget(module: str) -> None:
@@ -65,9 +73,17 @@ def allocating(action: "Callable[[], None]") -> None:
 def tidy() -> None:
     """Free what only the start needed."""
     while _made_once:
-        _made_once.pop().__init__ = None  # `del` would leave it in the table
-    for module in list(sys.modules):
-        if module.startswith(_GAUGES):
+        part = _made_once.pop()
+        for name, member in part.__dict__.items():
+            if name == "__init__" or member in _start_only:
+                setattr(part, name, None)  # `del` would leave it in the table
+    while _start_only:
+        function = _start_only.pop()
+        for name, member in function.__globals__.items():
+            if member is function:
+                function.__globals__[name] = None
+    for module in sorted(sys.modules, reverse=True):  # a package after its modules
+        if (module + ".").split(".")[1] in _FORGOTTEN:
             forget(module)
     gc.collect()
 

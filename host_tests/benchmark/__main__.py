@@ -12,8 +12,6 @@ from utach_tools.errors import UtachError
 _EVENTS = 200
 _FREQUENCIES = (4_999_871.3, 987_654.3, 123_456.7, 9876.543, 999.1, 99.5, 10.007)
 _VERDICTS = {True: "holds", False: "**OVER**", None: ""}
-# Mode `both` misses these two limits, and the manual says so. Any other miss fails the run.
-_KNOWN_MISSES = {("Stream", "both"), ("Heap in use", "both, every option")}
 
 
 def jobs():
@@ -63,10 +61,10 @@ def main():
     print_table(rows)
     plot.draw(rows, plot_path)
     print(f"\nThe plot is {plot_path}")
-    misses = {(row.what, row.case) for row in rows if row.holds is False}
-    for what, case in sorted(misses):
-        print(f"Over its limit: {what} ({case})" + ", as known" * ((what, case) in _KNOWN_MISSES))
-    return bool(misses - _KNOWN_MISSES)
+    misses = [row for row in rows if row.holds is False]
+    for row in misses:
+        print(f"Over its limit: {row.what} ({row.case})")
+    return bool(misses)
 
 
 if __name__ == "__main__":

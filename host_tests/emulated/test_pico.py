@@ -13,6 +13,7 @@ from host_tests.pico_rig import (
 )
 from host_tests.rig import DOWN, MS, SET, UP, bench, read_request, relays, sealed
 from host_tests.scenarios import shared
+from utach.status import FAULT_SIGNAL_LOST
 from utach_tools.emulated.fork import forked
 from utach_tools.wiring import steady
 from utach_tools.wiring.sine import SineSignal
@@ -182,3 +183,20 @@ def test_a_change_of_input_mode_and_back_leaves_the_unit_measuring_without_alloc
     rig.run(0.5)  # until it is stored
     assert_no_allocation(rig, rig.live)
     assert not any(state & relays(1, 2, 3, 4) for state in rig.relay_history())
+
+
+def test_parts_that_were_dropped_from_the_heap_load_again():
+    rig = running_pico({"relays.j6.on_delay_ms": 1, "input.loss_above": "60%"}, 50)
+    for key, value in (
+        *(("relays.j6.on_delay_ms", 0), ("relays.j6.on_delay_ms", 100)),
+        *(("input.loss_above", 0), ("input.loss_above", 600_000), ("profile", 3)),
+    ):
+        rig.set(key, value)
+        await_answer(rig)
+    rig.run(0.5)  # until it is stored
+    assert rig.read(0x55) == [5000]
+    rig.turn(60)
+    assert 0.1 < rig.run_to(lambda: rig.relays == relays(5, 6), 0.2, step_s=0.005) < 0.15
+    rig.turn(0)
+    assert_no_allocation(rig, lambda: rig.run(0.1))
+    assert rig.live().faults == FAULT_SIGNAL_LOST

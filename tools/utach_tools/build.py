@@ -84,8 +84,9 @@ def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
         source_path, compiled_path = Path(scratch, "module.py"), Path(scratch, "module.mpy")
         for name, source in sources.items():
             source_path.write_bytes(source.encode())
+            shown = Path(name).stem  # in tracebacks; the import has put it on the heap already
             compiler = mpy_cross.run(
-                *(*_MPY_CROSS_OPTIONS, "-s", name, "-o", compiled_path, source_path),
+                *(*_MPY_CROSS_OPTIONS, "-s", shown, "-o", compiled_path, source_path),
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 text=True,

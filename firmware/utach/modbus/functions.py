@@ -2,7 +2,6 @@
 
 from array import array
 
-import micropython
 from micropython import const
 
 from utach import __version__, schema
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
     from utach.modbus.legacy import LegacyMap
     from utach.modbus.native import NativeMap
     from utach.settings import Settings
-    from utach.viper import object, ptr16
 
 _READ = const(3)
 _WRITE_ONE = const(6)
@@ -44,8 +42,7 @@ _BASIC_AND_SINGLE = const(0x81)  # the conformity level
 _IDENTITY = (b"utach", b"utach speed monitor", __version__.encode())
 
 
-@micropython.viper
-def count_up(counters: ptr16, counter: int) -> object:
+def count_up(counters: "array[int]", counter: int) -> None:
     counters[counter] = (counters[counter] + 1) & 0xFFFF
 
 

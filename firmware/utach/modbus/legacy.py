@@ -4,7 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.buffers import copy, put_word
-from utach.heap import made_once
+from utach.heap import forget, made_once
 from utach.measure.reading import to_view
 from utach.modbus import profiles
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
@@ -39,13 +39,22 @@ class LegacyMap:
         self._profile = -1
 
     def configure(self) -> None:
-        """Lay out the map, with all in it that only a setting can change."""
+        """Fill in all that only a setting can change."""
         profile = self._settings.values[schema.PROFILE]
         if profile != self._profile:
-            self._profile = profile
-            self._stream.switch(0, False)
+            self._lay_out(profile)
+        for register, content in enumerate(self._writable):
+            if content:
+                self._encode(content, 2 * register)
+
+    def _lay_out(self, profile: int) -> None:
+        from utach.modbus.profiles import MAPS
+
+        forget("utach.modbus.profiles")  # the other four maps would take 1 KB
+        self._profile = profile
+        self._stream.switch(0, False)
         self.answers_all = profile == schema.ZXD_A
-        name, self._first, last, self.errors, self.stray_reply, fields = profiles.MAPS[profile]
+        name, self._first, last, self.errors, self.stray_reply, fields = MAPS[profile]
         self._image = bytearray(2 * (last + 1 - self._first))
         self._writable = bytearray(last + 1 - self._first)  # the content of each, or 0
         self._live = [field for field in fields if field[2] <= profiles.STREAM]
@@ -55,7 +64,6 @@ class LegacyMap:
                 copy(self._image, at, name, 0, len(name))
             elif content >= profiles.STREAM:
                 self._writable[at // 2] = content
-                self._encode(content, at)
 
     def read(self, start: int, count: int, reply: bytearray) -> int:
         at = 2 * (start - self._first)

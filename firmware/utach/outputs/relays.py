@@ -66,10 +66,11 @@ class Relays:
             delays |= values[first + schema.ON_DELAY_MS] | values[first + schema.OFF_DELAY_MS]
         with_bypass &= self._modes[schema.UNDER]
         if delays | with_bypass:
-            from utach.outputs.timing import Timing
+            if not self._timing:
+                from utach.outputs.timing import Timing
 
-            standstill = self._reading.standstill
-            self._timing = self._timing or Timing(self._clock, standstill, _ALL * self._starting)
+                standstill = self._reading.standstill
+                self._timing = Timing(self._clock, standstill, _ALL * self._starting)
             self._timing.configure(values, with_bypass)
         else:
             self._timing = None

@@ -2,7 +2,7 @@
 
 import errno
 
-from utach.heap import made_once
+from utach.heap import made_once, start_only
 from utach.storage.record import LONGEST_BYTES
 
 TYPE_CHECKING = False
@@ -27,6 +27,7 @@ class FileSlots:
         self._slot = 0
         self._record = b""
 
+    @start_only
     def read(self, slot: int) -> "bytes | None":
         try:
             with self._open(self._stem + str(slot), "rb") as file:

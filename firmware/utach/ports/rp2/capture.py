@@ -25,7 +25,7 @@ _DREQ_PIO1_RX0 = const(12)
 _FILTER_TURN_CYCLES = (4, 2)  # of each program's waiting loop, whose turns its OSR holds
 _PULL = const(0x80A0)
 _SET_X_0 = const(0xE020)
-_STAMPS = const(64)
+_STAMPS = const(16)  # enough for 3 us at 5 MHz, and poll() takes only the newest
 _COUNT_MASK = const(0xFFFFFF)
 _WRAP = const(0x3FFFFFFF)
 

@@ -10,7 +10,6 @@ from utach.ports.rp2.capture import Capture
 from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
 from utach.ports.rp2.system import System
-from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +24,11 @@ class Hardware:
         self.system = System()
         self.adc = Adc(board)
         self.i2c = I2c(board)
-        self.files = FileSlots("/", open, os.rename) if board.STORE == "flash" else None
+        self.files = None
+        if board.STORE == "flash":
+            from utach.storage.files import FileSlots
+
+            self.files = FileSlots("/", open, os.rename)
         self.limits: dict[int, tuple[int, int]] = {}
         self.line = Line(board)
         self.capture = Capture(board)
