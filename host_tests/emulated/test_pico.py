@@ -200,3 +200,16 @@ def test_parts_that_were_dropped_from_the_heap_load_again():
     rig.turn(0)
     assert_no_allocation(rig, lambda: rig.run(0.1))
     assert rig.live().faults == FAULT_SIGNAL_LOST
+
+
+def test_a_change_is_stored_within_1_s_under_the_heaviest_stream():
+    rig = running_pico({"profile": "f98a", "input.mode": "both"}, 40_000)
+    rig.wiring.voltages[SINE_CHANNEL] = SineSignal(40_000)
+    rig.board.flash.erase_ns = 45 * MS
+    rig.set("input.pulses_per_rev", 7)
+    rig.write(0x29, 1)
+    rig.run(0.98)
+    assert len(rig.sent_since(rig.now_ns - 100 * MS)) > 100
+    rig.board.power_cycle()
+    await_answer(rig)
+    assert rig.get("input.pulses_per_rev") == 7

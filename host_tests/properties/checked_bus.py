@@ -66,7 +66,8 @@ class CheckedBus:
         self._follow_settings()
         resets = self._board.resets
         if self.model.sequel == "stream":
-            self._let_a_second_pass()
+            # A stream that is behind takes every second pass, so these must be nearer a Pico's.
+            self._let_a_second_pass(passes=250)
             self._check_stream()
             self._power_cycle()
         elif self.model.sequel == "restart":
@@ -104,8 +105,8 @@ class CheckedBus:
         self._ever_in_force.add(self._values)
         self._line.format = line_format(self._values)
 
-    def _let_a_second_pass(self):
-        self._run_passes(64, 1000 * MS // 64)
+    def _let_a_second_pass(self, passes=64):
+        self._run_passes(passes, 1000 * MS // passes)
 
     def _run_passes(self, count, pass_ns=MS // 10):
         for _ in range(count):
