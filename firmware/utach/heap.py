@@ -23,7 +23,7 @@ _start_only: "list[Any]" = []
 
 
 def made_once(part: "_Part") -> "_Part":
-    """Mark a class whose constructor is of no use once the loop runs. Together they are 7 KB."""
+    """Mark a class whose constructor is of no use once the loop runs."""
     _made_once.append(part)
     return part
 

@@ -17,6 +17,7 @@ JOBS = {
     "stream": (limits.stream, "square", 0.3),
     "stream of the sine": (limits.stream, "sine", 0.5),
     "start with the sine": (limits.start_up, "sine"),
+    "heap of the sine with every option": (limits.heap_with_every_option, "sine"),
     "stream of both": (limits.stream, "both", 0.4),
     "heap of both with every option": (limits.heap_with_every_option, "both"),
     "start with both": (limits.start_up, "both"),

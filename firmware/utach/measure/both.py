@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
-_BRISK_HZ = const(800)
+_BRISK_FRAMES_PER_S = const(800)
 _NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
 
 
@@ -55,7 +55,7 @@ class BothInputs:
         else:
             sine_event = self._poll_sine(now_us)
             # A stream at its full rate needs the sine's share of the CPU, too.
-            naps = sine_event == MEASURED and self._reading.streamed > _BRISK_HZ
+            naps = sine_event == MEASURED and self._reading.streamed > _BRISK_FRAMES_PER_S
             self._rest = _NAP_PASSES if naps else 1
         if not sine_event:
             if not square_event:

@@ -6,18 +6,11 @@ itself. Readable names and small files would not fit a pyboard, so the build tak
 
 import ast
 
-from utach import schema
-from utach.panel.codes import CODES
 from utach_tools.shrink.constants import fold_constants
 from utach_tools.shrink.members import shorten_members
 from utach_tools.shrink.merge import merge_modules
-from utach_tools.shrink.names import (
-    is_private,
-    names_in,
-    nodes_of,
-    shorten_globals,
-    shorten_parameters,
-)
+from utach_tools.shrink.names import names_in, nodes_of, shorten_globals, shorten_parameters
+from utach_tools.shrink.settings import trim_settings
 
 _MAIN_MODULE = "utach.boot"
 _SCHEMA_MODULE = "utach.schema"
@@ -36,7 +29,7 @@ def shrink(sources: dict[str, str], callers: list[str]) -> dict[str, str]:
         if ast.get_docstring(tree):
             del tree.body[0]
         fold_constants(module, tree)
-    _blank_names(trees[_SCHEMA_MODULE])
+    trim_settings(trees[_SCHEMA_MODULE])
     shorten_parameters(list(trees.values()))
     merged = merge_modules(
         {module: tree for module, tree in trees.items() if tree.body}, _MAIN_MODULE
@@ -53,32 +46,3 @@ def _bind_built_ins(tree: ast.Module) -> None:
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     for name in sorted(used & {"abs", "len", "max", "min"}):
         tree.body.insert(0, ast.parse(f"{name} = {name}").body[0])
-
-
-def _blank_names(tree: ast.Module) -> None:
-    """Only the PC knows the settings by name, and the choices of those that the menu lacks."""
-    on_menu = {index for _, indexes in CODES.values() for index in indexes}
-    index_of = {schema.key_of(index): index for index in range(schema.COUNT)}
-    for node in ast.walk(tree):
-        match node:
-            case ast.Call(ast.Name(kind), [ast.Constant(str(key)), *_]) if is_private(kind):
-                index = index_of[key.format(1)]
-                node.args[0] = ast.Constant("")
-                if kind == "_choice" and index not in on_menu:
-                    node.func = ast.Name("_number", ast.Load())
-                    node.args[2:] = [ast.Constant(0), ast.Constant(schema.HIGHEST[index])]
-    read = {
-        node.id
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Name) and type(node.ctx) is ast.Load
-    }
-    tree.body = [node for node in tree.body if not _is_needless(node, read)]
-    forms = ", ".join(f"{index}: FORMS[{index}]" for index in sorted(on_menu))
-    tree.body += ast.parse(f"del _KEYS, _number, _choice, _flag; FORMS = {{{forms}}}").body
-
-
-def _is_needless(statement: ast.stmt, read: set[str]) -> bool:
-    match statement:
-        case ast.Assign([ast.Name(name)]):
-            return is_private(name) and name not in read
-    return getattr(statement, "name", "") == "key_of"
