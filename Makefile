@@ -16,7 +16,7 @@ lint: .venv/.dev
 	$(BIN)/python host_tests/type_check.py
 
 micropython: .venv/.user
-	$(BIN)/python -m utach_tools.image
+	$(BIN)/python -m utach_tools.build.image
 
 flash: .venv/.user
 	$(BIN)/utach flash $(if $(BOARD),--board "$(BOARD)") $(if $(PORT),--port "$(PORT)") $(if $(CONFIG),--config "$(CONFIG)")
@@ -25,11 +25,11 @@ bench: .venv/.dev,bench
 	$(BIN)/python -m host_tests.benchmark $(if $(PLOT),--plot "$(PLOT)")
 
 fuzz: .venv/.dev
-	$(BIN)/python -m host_tests.fuzz
+	$(BIN)/python -m host_tests.properties.fuzz
 
 docs: .venv/.dev
 	$(BIN)/python -m utach_tools.sim.picture
-	$(BIN)/python -m utach_tools.mip_package > package.json
+	$(BIN)/python -m utach_tools.build.mip_package > package.json
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "utach needs Python 3.11 or later: run make PYTHON=python3.11")'

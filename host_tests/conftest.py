@@ -1,8 +1,8 @@
 import pytest
 
-from host_tests import rig
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.stm32_model.board import ModelledPyboard
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs import bench as rig
+from utach_tools.virtual.board import SimulatedBoard
 
 BOARDS = {"simulated": SimulatedBoard, "pyboard": ModelledPyboard}
 

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 from host_tests.benchmark import limits, load, peer, plot
-from utach_tools import image
+from utach_tools.build import image
 from utach_tools.errors import UtachError
 
 _EVENTS = 200

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from host_tests.rig import MS, read_request, sealed
-from utach_tools.wiring.square import Recorded
+from host_tests.rigs.bench import MS, read_request, sealed
+from utach_tools.virtual.wiring.square import Recorded
 
 TIMED_READ = read_request(0x10, 2)
 _LIVE_READ = read_request(0x1000, 30)  # the longest job that the bus can give, writes aside

@@ -9,8 +9,8 @@ from random import Random
 
 from host_tests.benchmark import load
 from host_tests.benchmark.limits import Row, spread
-from host_tests.rig import MS, bench
-from utach_tools.emulated.pico import EmulatedPico
+from host_tests.chips.rp2040.pico import EmulatedPico
+from host_tests.rigs.bench import MS, bench
 from utach_tools.errors import UtachError
 
 NAME = "micropython-modbus"

@@ -7,13 +7,13 @@ from random import Random
 import numpy as np
 
 from host_tests.benchmark import load
-from host_tests.pico_rig import await_answer, pico, running_pico, skip_start_screen
-from host_tests.rig import MS, bench, relays, sealed
+from host_tests.rigs.bench import MS, bench, relays, sealed
+from host_tests.rigs.pico import await_answer, pico, running_pico, skip_start_screen
 from host_tests.scenarios.shared import stops_the_stream
-from utach_tools.board_file import load_board
-from utach_tools.build import board_files
-from utach_tools.wiring import steady
-from utach_tools.wiring.sine import SineSignal
+from utach_tools.build.board_file import load_board
+from utach_tools.build.firmware import board_files
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
 
 _PATIENCE_NS = 2 * MS
 _SWEEP_TO_HZ = 50_000  # the sine's top, where it costs most

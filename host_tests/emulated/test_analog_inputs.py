@@ -2,12 +2,12 @@
 
 import pytest
 
-from host_tests.analog_rig import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
-from host_tests.pico_rig import assert_no_allocation, await_answer, needs_image, pico
-from host_tests.rig import relays
-from utach_tools.emulated.fork import forked
-from utach_tools.wiring import steady
-from utach_tools.wiring.sine import SineSignal
+from host_tests.chips.rp2040.fork import forked
+from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
+from host_tests.rigs.bench import relays
+from host_tests.rigs.pico import assert_no_allocation, await_answer, needs_image, pico
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
 
 pytestmark = needs_image
 

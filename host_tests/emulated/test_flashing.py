@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import pytest
 
-from host_tests.pico_rig import needs_image
-from host_tests.rig import Rig, line_format, relays
+from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.rp2040.pico import EmulatedPico
+from host_tests.chips.rp2040.terminal import serve_console
+from host_tests.rigs.bench import Rig, line_format, relays
+from host_tests.rigs.pico import needs_image
 from utach import schema
-from utach_tools.build import build
-from utach_tools.emulated.fork import forked
-from utach_tools.emulated.pico import EmulatedPico
-from utach_tools.emulated.terminal import serve_console
-from utach_tools.wiring import Wiring
+from utach_tools.build.firmware import build
+from utach_tools.virtual.wiring import Wiring
 
 pytestmark = needs_image
 

@@ -2,8 +2,10 @@
 
 import pytest
 
-from host_tests.analog_rig import CURRENT_CHANNEL, SINE_CHANNEL
-from host_tests.pico_rig import (
+from host_tests.chips.rp2040.fork import forked
+from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL
+from host_tests.rigs.bench import DOWN, MS, SET, UP, bench, read_request, relays, sealed
+from host_tests.rigs.pico import (
     assert_no_allocation,
     await_answer,
     needs_image,
@@ -11,12 +13,10 @@ from host_tests.pico_rig import (
     running_pico,
     skip_start_screen,
 )
-from host_tests.rig import DOWN, MS, SET, UP, bench, read_request, relays, sealed
 from host_tests.scenarios import shared
 from utach.status import FAULT_SIGNAL_LOST
-from utach_tools.emulated.fork import forked
-from utach_tools.wiring import steady
-from utach_tools.wiring.sine import SineSignal
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
 
 pytestmark = needs_image
 

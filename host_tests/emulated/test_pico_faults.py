@@ -2,10 +2,10 @@
 
 import pytest
 
-from host_tests.pico_rig import await_answer, needs_image, pico, running_pico
-from host_tests.rig import DOWN, MS, SET, UP, read_request, relays, sealed
-from utach_tools import bundled
-from utach_tools.emulated.fork import forked
+from host_tests.chips.rp2040.fork import forked
+from host_tests.rigs.bench import DOWN, MS, SET, UP, read_request, relays, sealed
+from host_tests.rigs.pico import await_answer, needs_image, pico, running_pico
+from utach_tools.build import bundled
 
 pytestmark = needs_image
 

@@ -3,7 +3,7 @@
 import pytest
 
 from host_tests.benchmark import limits
-from host_tests.pico_rig import needs_image
+from host_tests.rigs.pico import needs_image
 
 pytestmark = needs_image
 

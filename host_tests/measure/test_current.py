@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from host_tests.analog_rig import CURRENT_CHANNEL, watch, with_voltage, worst_error
-from host_tests.rig import MS, relays
-from utach_tools.simulated import adc
-from utach_tools.wiring import steady
-from utach_tools.wiring.sine import SineSignal
+from host_tests.rigs.analog import CURRENT_CHANNEL, watch, with_voltage, worst_error
+from host_tests.rigs.bench import MS, relays
+from utach_tools.virtual import adc
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
 
 
 def ct03(voltage, **current):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from host_tests.analog_rig import averaged_hz, fast_hz, watch, with_sine, worst_error
-from host_tests.rig import relays
+from host_tests.rigs.analog import averaged_hz, fast_hz, watch, with_sine, worst_error
+from host_tests.rigs.bench import relays
 
 FREQUENCIES = (0.1, 0.5, 7, 24.9, 25.1, 50, 1000, 20_000, 50_000)
 # Amplitude and offset. At 2.06 V the crossings lie on a wide code, and at 1.91 V the peaks do.

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from host_tests.analog_rig import averaged_hz, fast_hz, watch, with_sine, worst_error
-from host_tests.rig import MS, relays
+from host_tests.rigs.analog import averaged_hz, fast_hz, watch, with_sine, worst_error
+from host_tests.rigs.bench import MS, relays
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.status import FAULT_SIGNAL_LOST
-from utach_tools.wiring.rs485 import LineFormat
+from utach_tools.virtual.wiring.rs485 import LineFormat
 
 
 def both(sine_hz, square_hz, **inputs):

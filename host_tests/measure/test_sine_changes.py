@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from host_tests.analog_rig import (
+from host_tests.rigs.analog import (
     SINE_CHANNEL,
     averaged_hz,
     fast_hz,
@@ -12,7 +12,7 @@ from host_tests.analog_rig import (
     with_voltage,
     worst_error,
 )
-from host_tests.rig import MS, relays
+from host_tests.rigs.bench import MS, relays
 from utach.status import FAULT_SIGNAL_LOST
 
 PHASES = [turn / 8 + 0.03 for turn in range(8)]

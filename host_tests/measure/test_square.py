@@ -2,9 +2,9 @@
 
 import pytest
 
-from host_tests.rig import MS, relays, simulated
+from host_tests.rigs.bench import MS, relays, simulated
 from host_tests.scenarios import shared
-from utach_tools.wiring.square import Recorded
+from utach_tools.virtual.wiring.square import Recorded
 
 
 def chattering_contact(seconds):

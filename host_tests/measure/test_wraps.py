@@ -2,10 +2,10 @@
 
 import pytest
 
-from host_tests.rig import MS, bench, read_request, relays, simulated
+from host_tests.rigs.bench import MS, bench, read_request, relays, simulated
 from host_tests.scenarios.test_long_spans import idle
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.simulated.clock import SimulatedClock
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.clock import SimulatedClock
 
 US_WRAP_NS = 2**30 * 1000
 MS_WRAP_NS = 2**30 * MS  # also a wrap of the microseconds and of the stamps

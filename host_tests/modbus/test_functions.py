@@ -4,8 +4,8 @@ import struct
 
 import pytest
 
-from host_tests.captures import capture
-from host_tests.rig import MS, read_request, register_of, sealed, simulated, write_request
+from host_tests.rigs.bench import MS, read_request, register_of, sealed, simulated, write_request
+from host_tests.rigs.captures import capture
 
 PROFILES = ["f98b", "f98a", "f98a-v1", "zxd-a", "ct03"]
 

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from host_tests.rig import DOWN, SET, UP, relays, simulated
+from host_tests.rigs.bench import DOWN, SET, UP, relays, simulated
 
 
 def started(settings=None, hz=50):

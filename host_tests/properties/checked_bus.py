@@ -3,9 +3,9 @@
 from host_tests.properties.register_model import ANY
 from host_tests.properties.server_model import ServerModel
 from host_tests.properties.settings_model import by_key, valid
-from host_tests.rig import MS, line_format, sealed
+from host_tests.rigs.bench import MS, line_format, sealed
 from host_tests.storage.stored_form import values_in
-from utach_tools.simulated.board import SimulatedBoard
+from utach_tools.virtual.board import SimulatedBoard
 
 _FIFO_BYTES = 32
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from host_tests.properties.settings_model import RANGES, RATED, changed, profile_of
-from host_tests.rig import DOWN, SET
+from host_tests.rigs.bench import DOWN, SET
 
 ITEMS = {
     18: {"bO": "serial.baud", "dA": "serial.parity", "Ad": "serial.address"},

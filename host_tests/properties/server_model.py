@@ -5,7 +5,7 @@ import struct
 from host_tests.properties import register_model as registers
 from host_tests.properties.register_model import ANY, COMMAND, NATIVE_END, SETTINGS
 from host_tests.properties.settings_model import KEYS, changed, profile_of
-from host_tests.rig import sealed
+from host_tests.rigs.bench import sealed
 from utach import __version__
 
 _CAUSES = ("function", "count", "address", "past the end", "value")

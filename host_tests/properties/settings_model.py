@@ -1,6 +1,6 @@
 """What a change of settings must do, from the manual. Settings are dicts of raw numbers by key."""
 
-from host_tests.rig import INDEX
+from host_tests.rigs.bench import INDEX
 from utach import schema
 
 KEYS = list(INDEX)

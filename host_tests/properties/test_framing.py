@@ -3,7 +3,7 @@
 from itertools import cycle
 
 from host_tests.properties.seeded import for_each_seed, one_of_each
-from host_tests.rig import MS, read_request, sealed, simulated
+from host_tests.rigs.bench import MS, read_request, sealed, simulated
 
 TEETH = 0x27
 UNASKED = sealed("01 06 00 27 DE AD")  # for this unit, but never sent as a frame of its own

@@ -6,7 +6,7 @@ from fractions import Fraction
 from host_tests.properties.menu_model import ITEMS, REFUSAL, MenuModel
 from host_tests.properties.seeded import for_each_seed, one_of_each
 from host_tests.properties.settings_model import PROFILES, by_key
-from host_tests.rig import DOWN, MS, SET, UP, simulated
+from host_tests.rigs.bench import DOWN, MS, SET, UP, simulated
 from utach_tools.config.parse import settings_from
 
 LABELS = {"CP", REFUSAL, *(label for items in ITEMS.values() for label in items)}

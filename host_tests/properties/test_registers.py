@@ -2,13 +2,13 @@
 
 import pytest
 
-from host_tests.fuzz import fuzz
 from host_tests.properties import register_model, traffic
 from host_tests.properties.checked_bus import CheckedBus
+from host_tests.properties.fuzz import fuzz
 from host_tests.properties.register_model import NATIVE_END, SETTINGS
 from host_tests.properties.seeded import for_each_seed
 from host_tests.properties.settings_model import PROFILES, RANGES, by_key
-from host_tests.rig import read_request, register_of, write_request
+from host_tests.rigs.bench import read_request, register_of, write_request
 from utach_tools.config.parse import settings_from
 
 

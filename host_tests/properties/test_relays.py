@@ -8,7 +8,7 @@ from itertools import groupby
 
 from host_tests.properties.relay_model import RelayModel
 from host_tests.properties.seeded import for_each_seed, one_of_each
-from host_tests.rig import MS, simulated, write_request
+from host_tests.rigs.bench import MS, simulated, write_request
 
 TICK_MS = 50
 TICKS_PER_SPEED = 6

@@ -5,7 +5,7 @@ import struct
 from host_tests.properties import register_model as registers
 from host_tests.properties.register_model import COMMAND, NATIVE, NATIVE_END, SETTINGS
 from host_tests.properties.settings_model import KEYS, RANGES, by_key, changed, profile_of
-from host_tests.rig import register_of, sealed, write_request
+from host_tests.rigs.bench import register_of, sealed, write_request
 from utach_tools.config.parse import settings_from
 
 _EDGES = (0, 0x0F, 0x10, 0x2E, 0x2F, 0x55, 0xFFF, NATIVE, 0x101D, COMMAND, SETTINGS - 1, SETTINGS)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.rig import MS, read_request, relays, sealed
+from host_tests.rigs.bench import MS, read_request, relays, sealed
 
 QUERY = read_request(0x14, 1)
 STANDSTILL_REPLY = sealed("01 03 02 00 00")

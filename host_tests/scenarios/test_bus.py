@@ -1,9 +1,9 @@
 import pytest
 
-from host_tests.rig import MS, read_request, register_of, sealed, write_request
+from host_tests.rigs.bench import MS, read_request, register_of, sealed, write_request
 from host_tests.scenarios import shared
 from host_tests.scenarios.shared import QUERY, STANDSTILL_REPLY, replies
-from utach_tools.wiring.rs485 import LineFormat
+from utach_tools.virtual.wiring.rs485 import LineFormat
 
 NEIGHBOUR = read_request(0, 2, address=2)
 

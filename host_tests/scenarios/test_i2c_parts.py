@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.rig import MS, relays
+from host_tests.rigs.bench import MS, relays
 from host_tests.scenarios import shared
 
 CODES_PER_MA = 4095 / 24

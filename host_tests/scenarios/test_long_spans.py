@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.rig import relays
+from host_tests.rigs.bench import relays
 
 
 def idle(rig, seconds, pass_s):

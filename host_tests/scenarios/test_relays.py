@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from host_tests.rig import MS, relays, simulated
+from host_tests.rigs.bench import MS, relays, simulated
 from host_tests.scenarios import shared
-from utach_tools.wiring.square import Recorded
+from utach_tools.virtual.wiring.square import Recorded
 
 UNDER = relays(1, 2, 3, 4)
 

@@ -1,8 +1,8 @@
 import pytest
 
-from host_tests.rig import MS, relays
+from host_tests.rigs.bench import MS, relays
 from host_tests.scenarios import shared
-from utach_tools.wiring.square import Recorded
+from utach_tools.virtual.wiring.square import Recorded
 
 UNKNOWN, CLOCKWISE, COUNTER_CLOCKWISE = 0, 1, 2
 

@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.rig import MS, sealed, write_request
+from host_tests.rigs.bench import MS, sealed, write_request
 
 STOP = write_request(0x29, [0])
 

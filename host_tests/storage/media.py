@@ -1,6 +1,6 @@
 """A unit with its settings in files or in the EEPROM, and what a start finds there."""
 
-from host_tests.rig import INDEX, bench
+from host_tests.rigs.bench import INDEX, bench
 from host_tests.storage.stored_form import (
     EEPROM_LENGTH_AT,
     EEPROM_SLOT_BYTES,
@@ -12,11 +12,11 @@ from utach.status import Status
 from utach.storage.eeprom import EepromSlots
 from utach.storage.store import Store
 from utach_tools.config.parse import settings_from
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.simulated.clock import SimulatedClock
-from utach_tools.simulated.flash import MemoryFlash
-from utach_tools.simulated.i2c import SimulatedI2c
-from utach_tools.wiring.i2c import Eeprom, I2cBus
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.clock import SimulatedClock
+from utach_tools.virtual.flash import MemoryFlash
+from utach_tools.virtual.i2c import SimulatedI2c
+from utach_tools.virtual.wiring.i2c import Eeprom, I2cBus
 
 NOT_STORED = 1  # in the status register
 DAMAGED, NEWER, CANNOT_STORE = 2, 4, 8  # in the fault register

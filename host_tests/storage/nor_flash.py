@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from littlefs import LittleFS, UserContext
 
 from utach.storage.files import FileSlots
-from utach_tools.littlefs_image import BLOCK_BYTES, BLOCK_COUNT
+from utach_tools.build.littlefs_image import BLOCK_BYTES, BLOCK_COUNT
 
 PAGE_BYTES = 256
 _ERASED = b"\xff" * BLOCK_BYTES

@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.rig import INDEX
+from host_tests.rigs.bench import INDEX
 from host_tests.storage.media import (
     DAMAGED,
     NEWER,

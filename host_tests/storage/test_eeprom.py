@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from host_tests.rig import INDEX, MS, relays
+from host_tests.rigs.bench import INDEX, MS, relays
 from host_tests.storage.media import (
     CANNOT_STORE,
     DAMAGED,

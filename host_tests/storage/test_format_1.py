@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from host_tests.rig import INDEX
+from host_tests.rigs.bench import INDEX
 from host_tests.storage.media import numbered, write_all
 from host_tests.storage.stored_form import record_of
 

@@ -9,7 +9,7 @@ from host_tests.storage.nor_flash import NorFlash
 from utach.settings import Settings
 from utach.status import Status
 from utach.storage.store import Store
-from utach_tools import littlefs_image
+from utach_tools.build import littlefs_image
 
 # Small ones share their blocks with the settings.
 OTHER_FILES = {"main.py": b"m" * 100, "board.py": b"b" * 500, "utach/unit.mpy": b"u" * 5000}

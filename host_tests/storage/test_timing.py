@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.rig import INDEX, MS, register_of, write_request
+from host_tests.rigs.bench import INDEX, MS, register_of, write_request
 from host_tests.storage.media import NOT_STORED, TEETH, InFiles, numbered, run_slowly
 from host_tests.storage.stored_form import record_of
 

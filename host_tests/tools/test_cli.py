@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from host_tests.command_line import Outcome, fails, run, succeeds
+from host_tests.rigs.command_line import Outcome, fails, run, succeeds
 from utach import __version__
-from utach_tools import build
+from utach_tools.build import firmware as build
 from utach_tools.errors import UtachError
 
 BUILD = ["build", "--board", "pico", "--out", "out"]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from utach.measure.contracts import Source
     from utach.measure.reading import Reading
-    from utach.measure.sine import SineInput
+    from utach.measure.sine.input import SineInput
 
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)

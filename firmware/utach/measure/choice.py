@@ -30,12 +30,12 @@ def make_gauge(kind: int, hardware: "Hardware", reading: "Reading", status: "Sta
 
 def _make_source(mode: int, hardware: "Hardware", reading: "Reading") -> "Source":
     if mode != schema.SINE:
-        from utach.measure.square import SquareInput
+        from utach.measure.square.input import SquareInput
 
         square = SquareInput(hardware.clock, hardware.capture, reading)
         if mode == schema.SQUARE:
             return square
-    from utach.measure.sine import SineInput
+    from utach.measure.sine.input import SineInput
 
     sine = SineInput(hardware.adc, reading)
     if mode == schema.SINE:

@@ -5,13 +5,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from host_tests.captures import capture
-from host_tests.rig import MS, simulated
-from utach_tools import bundled
-from utach_tools.emulated.pio_assembler import load_programs
-from utach_tools.emulated.pio_bench import PioBench
+from host_tests.chips.rp2040.pio_assembler import load_programs
+from host_tests.chips.rp2040.pio_bench import PioBench
+from host_tests.rigs.bench import MS, simulated
+from host_tests.rigs.captures import capture
+from utach_tools.build import bundled
 from utach_tools.replay.load import load_recording
-from utach_tools.wiring.square import Recorded, SquareSignal
+from utach_tools.virtual.wiring.square import Recorded, SquareSignal
 
 PROGRAMS = load_programs(bundled.PACKAGE / "ports/rp2/programs.py")
 A, B, TX, ENABLE = 2, 3, 0, 6

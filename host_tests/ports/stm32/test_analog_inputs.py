@@ -2,10 +2,10 @@
 
 import pytest
 
-from host_tests.analog_rig import CURRENT_CHANNEL, with_sine, with_voltage
-from host_tests.rig import MS, relays
-from utach_tools.stm32_model.board import ModelledPyboard
-from utach_tools.wiring import steady
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs.analog import CURRENT_CHANNEL, with_sine, with_voltage
+from host_tests.rigs.bench import MS, relays
+from utach_tools.virtual.wiring import steady
 
 
 @pytest.mark.parametrize("amplitude_v", [0.15, 1.65])

@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from host_tests.rig import MS, bench, relays
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs.bench import MS, bench, relays
 from host_tests.scenarios.test_long_spans import idle
 from utach import selftest
-from utach_tools.stm32_model.board import ModelledPyboard
-from utach_tools.usb.selftest import Trial
-from utach_tools.wiring.square import Recorded
+from utach_tools.flashing.selftest import Trial
+from utach_tools.virtual.wiring.square import Recorded
 
 
 @pytest.fixture

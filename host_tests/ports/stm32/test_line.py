@@ -4,9 +4,17 @@ from array import array
 
 import pytest
 
-from host_tests.rig import MS, bench, read_request, register_of, relays, sealed, write_request
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs.bench import (
+    MS,
+    bench,
+    read_request,
+    register_of,
+    relays,
+    sealed,
+    write_request,
+)
 from host_tests.scenarios.shared import QUERY, STANDSTILL_REPLY, replies
-from utach_tools.stm32_model.board import ModelledPyboard
 
 
 @pytest.mark.parametrize("baud", [1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200])

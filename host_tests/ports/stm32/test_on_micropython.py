@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from utach_tools import bundled
-from utach_tools.stm32_model.board import ModelledPyboard
+from host_tests.chips.stm32.board import ModelledPyboard
+from utach_tools.build import bundled
 
 
 def test_what_the_loop_calls_works_as_native_code_with_the_heap_locked():

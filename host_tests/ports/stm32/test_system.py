@@ -2,10 +2,10 @@
 
 import pytest
 
-from host_tests.analog_rig import with_sine
-from host_tests.rig import DOWN, MS, SET, UP, bench, read_request, relays
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs.analog import with_sine
+from host_tests.rigs.bench import DOWN, MS, SET, UP, bench, read_request, relays
 from utach.status import FAULT_CANNOT_STORE
-from utach_tools.stm32_model.board import ModelledPyboard
 
 REQUESTED, WATCHDOG, CRASH = 1, 2, 3
 

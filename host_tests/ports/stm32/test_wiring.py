@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from host_tests.analog_rig import with_sine
-from host_tests.rig import relays
-from utach_tools.board_file import checked_board, load_board
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.chips.stm32.chip import Chip
+from host_tests.chips.stm32.dma import Dma
+from host_tests.chips.stm32.pads import Pad
+from host_tests.rigs.analog import with_sine
+from host_tests.rigs.bench import relays
+from utach_tools.build.board_file import checked_board, load_board
 from utach_tools.errors import UtachError
-from utach_tools.stm32_model.board import ModelledPyboard
-from utach_tools.stm32_model.chip import Chip
-from utach_tools.stm32_model.dma import Dma
-from utach_tools.stm32_model.pads import Pad
 
 PYBOARD = dict(load_board("pyboard"))
 USERS = {"adc", "capture", "gpio", "i2c", "line", "system", "test_signal"}

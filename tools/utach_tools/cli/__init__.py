@@ -7,7 +7,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from utach import __version__
-from utach_tools.cli import bench, firmware, virtual
+from utach_tools.cli import client, firmware, virtual
 from utach_tools.errors import UtachError
 
 _FAILURE = 1
@@ -16,7 +16,7 @@ _INTERRUPTED = 130  # what Typer makes of Ctrl-C
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 virtual.register(app)
-bench.register(app)
+client.register(app)
 firmware.register(app)
 
 

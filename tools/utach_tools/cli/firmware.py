@@ -21,7 +21,7 @@ def _built_in(config: Path | None) -> list[int] | None:
 
 
 def _usb_port(port: str | None) -> str:
-    from utach_tools.usb.finding import micropython_ports, only_board
+    from utach_tools.flashing.finding import micropython_ports, only_board
 
     return port or only_board(micropython_ports())
 
@@ -41,7 +41,7 @@ def build(
     ] = None,
 ) -> None:
     """Compile the firmware into a folder that is exactly the board's file system."""
-    from utach_tools.build import build
+    from utach_tools.build.firmware import build
 
     files = build(board, out, _built_in(config), uf2)
     print(f"{out}: {len(files)} files, {sum(map(len, files.values()))} bytes")
@@ -60,8 +60,8 @@ def flash(
     config: Config = None,
 ) -> None:
     """Install or upgrade the firmware over USB, and keep the stored settings."""
-    from utach_tools.usb.flash import flash
-    from utach_tools.usb.progress import terminal_report
+    from utach_tools.flashing.flash import flash
+    from utach_tools.flashing.progress import terminal_report
 
     values = _built_in(config)
     with terminal_report() as report:
@@ -70,8 +70,8 @@ def flash(
 
 def selftest(port: UsbPort = None) -> None:
     """Have the board measure its own test signal. Needs two jumpers (Pico: GP15-GP2, GP16-GP3)."""
-    from utach_tools.usb.device import stopped_board
-    from utach_tools.usb.selftest import require_passes, run_trials, table
+    from utach_tools.flashing.device import stopped_board
+    from utach_tools.flashing.selftest import require_passes, run_trials, table
 
     with stopped_board(_usb_port(port)) as device:
         trials, jumpers = run_trials(device)
@@ -81,8 +81,8 @@ def selftest(port: UsbPort = None) -> None:
 
 def unlock(port: UsbPort = None) -> None:
     """Lift serial.write_lock over USB, and restart the unit."""
-    from utach_tools.usb.device import stopped_board
-    from utach_tools.usb.unlock import unlock
+    from utach_tools.flashing.device import stopped_board
+    from utach_tools.flashing.unlock import unlock
 
     with stopped_board(_usb_port(port)) as device:
         was_locked = unlock(device)

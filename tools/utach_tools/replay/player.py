@@ -10,9 +10,9 @@ from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE, UNKNOWN, Counter
 from utach.number import Number
 from utach_tools.errors import UtachError
 from utach_tools.replay.recording import HIGH_AT_START_NS, Recording
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.wiring import Wiring
-from utach_tools.wiring.square import Recorded
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.wiring import Wiring
+from utach_tools.virtual.wiring.square import Recorded
 
 COLUMNS = "time_s,frequency_hz,rpm,direction,pulses,position,relays"
 

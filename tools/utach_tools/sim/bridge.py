@@ -5,8 +5,8 @@ from dataclasses import replace
 from pymodbus.framer.rtu import FramerRTU
 
 from utach_tools.sim.port import Port
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.wiring.rs485 import Transmission
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.wiring.rs485 import Transmission
 
 _LONGEST_FRAME = 256
 _SHORTEST_FRAME = 4

@@ -3,9 +3,9 @@
 import numpy as np
 
 from utach import schema
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.wiring import steady
-from utach_tools.wiring.sine import SineSignal
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
 
 TOP_HZ = 5e6
 _NS_PER_S = 1e9

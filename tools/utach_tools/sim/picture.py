@@ -8,7 +8,7 @@ from pathlib import Path
 from utach_tools.sim.panel import FrontPanel
 from utach_tools.sim.runner import Runner
 from utach_tools.sim.session import Signal, make_machine
-from utach_tools.simulated.board import SimulatedBoard
+from utach_tools.virtual.board import SimulatedBoard
 
 _FILE = Path("docs/images/front-panel.svg")
 _SIZE = (80, 23)

@@ -8,7 +8,7 @@ from utach_tools.sim.bridge import Bridge
 from utach_tools.sim.finger import Finger
 from utach_tools.sim.machine import Machine
 from utach_tools.sim.port import Port
-from utach_tools.simulated.board import SimulatedBoard
+from utach_tools.virtual.board import SimulatedBoard
 
 TICK_S = 0.002  # the pause to make between ticks
 

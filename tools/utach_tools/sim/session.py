@@ -17,10 +17,10 @@ from utach_tools.sim.machine import TOP_HZ, Machine
 from utach_tools.sim.port import Port
 from utach_tools.sim.runner import Runner
 from utach_tools.sim.tcp_port import TcpPort
-from utach_tools.simulated.board import SimulatedBoard
-from utach_tools.simulated.flash import folder_slots
 from utach_tools.stop_signals import on_stop_signals
-from utach_tools.wiring.sine import SineSignal
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.flash import folder_slots
+from utach_tools.virtual.wiring.sine import SineSignal
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""The sine input: from its samples to a frequency."""

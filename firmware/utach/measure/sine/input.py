@@ -1,0 +1,179 @@
+"""The sine input: from the news in its samples to a frequency."""
+
+from micropython import const
+
+from utach import schema
+from utach.heap import made_once
+from utach.measure.periods import FELL, MEASURED, NOTHING, PeriodMeter
+from utach.measure.sine.crossings import (
+    ASTRAY,
+    COUNT,
+    CROSSED,
+    HEARD_US,
+    LOCKED,
+    LOST_US,
+    NOW_US,
+    OVERRUN,
+    PATIENCE,
+    PATIENCE_LEFT,
+    PERIOD_US,
+    RESTING,
+    RING,
+    SAMPLE_US,
+    SILENT,
+    STAMP_US,
+    SUM,
+    WATCHING,
+    abandon,
+    new_state,
+    recall_turns,
+    scan,
+)
+from utach.measure.sine.phase import PhaseTracker
+from utach.measure.sine.ranging import search, widen
+from utach.measure.sine.verdict import ANCHOR_US, TRUSTED, VOID, forget_crossing, judge, new_memory
+from utach.number import Number
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.hardware import Adc
+    from utach.measure.reading import Reading
+
+_CHANNEL = const(0)
+_US_PER_S = const(1_000_000)
+_LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
+_REST = const(512)  # samples between readings, which leaves the CPU to the bus
+_STREAMED_REST = const(128)  # under a frame's time, so that each has a new reading
+_STANDBY_REST = const(2048)  # while another input gives the reading
+
+
+@made_once
+class SineInput:
+    def __init__(self, adc: "Adc", reading: "Reading") -> None:
+        self._adc = adc
+        self._reading = reading
+        self._state = new_state()
+        self._last = new_memory()
+        self._tracker = PhaseTracker()
+        self._meter = PeriodMeter(_US_PER_S, 0)  # its time is the samples', however late scanned
+        self.fast = self._meter.fast
+        self.ceiling = self._meter.ceiling
+        self.average = self._meter.average
+        self._edge = self._meter.edge
+        self._whole = Number()  # the fast reading by whole periods
+        self._start_afresh()
+        self._written = adc.written
+        self._ring = adc.start(_CHANNEL, _US_PER_S // SAMPLE_US, RING)
+        reading.from_sine = True
+
+    @property
+    def known(self) -> bool:
+        return self._meter.known
+
+    def configure(self, values: "array[int]") -> None:
+        values = values[:]
+        values[schema.TRIP_GATE_MS] = max(values[schema.TRIP_GATE_MS], _LEAST_GATE_MS)
+        self._meter.configure(values)
+        self._tracker.window_us = 1000 * values[schema.TRIP_GATE_MS]
+
+    def update(self, now_us: int) -> int:
+        written = self._written()
+        event = NOTHING
+        state = self._state
+        while news := scan(state, self._ring, written):
+            if news != CROSSED:
+                event = self._attend(news) or event
+            elif state[WATCHING]:
+                event = self._take_crossing() or event
+            else:
+                return self._take_crossing() or event  # it came at the end of the samples
+        return event
+
+    def restart(self) -> None:
+        self._last[ANCHOR_US] = -1
+        self._meter.restart()
+        self._tracker.stop()
+
+    def wake(self) -> None:
+        """Give the next reading as soon as there is one."""
+        self._state[RESTING] = 0
+
+    def close(self) -> None:
+        self._adc.stop()
+        self._reading.from_sine = False
+
+    def _start_afresh(self) -> None:
+        self._search()
+        forget_crossing(self._last)
+        self._state[PERIOD_US] = 0
+        self._state[PATIENCE_LEFT] = PATIENCE
+
+    def _search(self) -> None:
+        search(self._state)
+        self._state[WATCHING] = True
+        self.restart()
+
+    def _attend(self, news: int) -> int:
+        state = self._state
+        if news == OVERRUN:
+            self._tracker.stop()
+            # Only a gap too short to hide a crossing leaves the period whole.
+            if state[LOST_US] > state[PERIOD_US] >> 2:
+                abandon(state)
+                self.restart()
+                state[HEARD_US] = state[NOW_US]
+            return NOTHING
+        if news == ASTRAY:
+            self._search()
+            recall_turns(state)
+        # Even when locked, a jump of the offset may have hidden a turn.
+        if (news == SILENT or not state[LOCKED]) and widen(state, self._last[ANCHOR_US] >= 0):
+            self.restart()
+            if state[PATIENCE_LEFT]:
+                state[HEARD_US] = state[NOW_US]
+                return NOTHING
+        event = NOTHING
+        if self._last[ANCHOR_US] >= 0 and self._tracker.follow(state[SUM], state[NOW_US]):
+            event = self._show()
+        return (news == SILENT and self._wait()) or event
+
+    def _take_crossing(self) -> int:
+        state = self._state
+        count = state[COUNT]  # before a verdict can void it
+        was_slow = state[WATCHING]
+        verdict = judge(state, self._last)
+        reading = self._reading
+        rest = _STREAMED_REST if reading.streamed else _REST
+        state[RESTING] = rest if reading.from_sine else _STANDBY_REST
+        if verdict != TRUSTED:
+            self.restart()
+            if verdict == VOID:
+                return NOTHING
+            self._last[ANCHOR_US] = state[STAMP_US]
+        if not self._edge(count, state[STAMP_US], state[HEARD_US]):
+            return NOTHING
+        if state[WATCHING] and self.fast.mantissa:
+            self._whole.copy(self.fast)
+            self._tracker.begin_period(state[PERIOD_US])
+            return self._show()
+        if was_slow:
+            self._tracker.stop()
+        return MEASURED
+
+    def _show(self) -> int:
+        if self._tracker.period_us:
+            self.fast.set(_US_PER_S, 1, self._tracker.period_us, 0)
+        else:
+            self.fast.copy(self._whole)
+        return MEASURED
+
+    def _wait(self) -> int:
+        self._meter.hear(self._state[HEARD_US])
+        event = self._meter.wait(self._state[NOW_US])
+        if event == FELL:
+            self._tracker.stop()
+            if not self.ceiling.mantissa:
+                self._start_afresh()
+        return event

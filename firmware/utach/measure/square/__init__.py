@@ -1,0 +1,1 @@
+"""The square input: from the stamps of its edges to the speed of the shaft."""

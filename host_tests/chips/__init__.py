@@ -1,0 +1,1 @@
+"""The emulated chips that run the built firmware."""

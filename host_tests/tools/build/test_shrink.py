@@ -1,0 +1,93 @@
+"""The emulator runs the Pico's shrunk source. This runs the pyboard's, on the chip's model."""
+
+from types import ModuleType
+
+import pytest
+
+from host_tests.chips.stm32.board import ModelledPyboard
+from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL
+from host_tests.rigs.bench import SET, bench, relays
+from host_tests.scenarios import shared
+from utach_tools.build import firmware as build
+from utach_tools.build.shrink import shrink
+from utach_tools.errors import UtachError
+from utach_tools.virtual.wiring import steady
+from utach_tools.virtual.wiring.sine import SineSignal
+
+
+@pytest.fixture(scope="module")
+def shrunk_pyboard():
+    with pytest.MonkeyPatch.context() as patch:
+        # The model calls the loop's step itself, so those two names must stay.
+        patch.setattr(build, "shrink", lambda code, callers: shrink(code, [*callers, "Unit.step"]))
+        sources = build.shrunk_sources("stm32")
+
+    class ShrunkPyboard(ModelledPyboard):
+        def start_firmware(self):
+            modules, names = self.interpreter._modules, self.interpreter._builtins
+            others = names["__import__"]
+
+            def load(name, *rest):
+                if name.split(".")[0] != "utach":
+                    return others(name, *rest)
+                if name not in modules:
+                    path = name.replace(".", "/")
+                    modules[name] = module = ModuleType(name)
+                    vars(module)["__builtins__"] = names
+                    exec(sources.get(f"{path}.py") or sources[f"{path}/__init__.py"], vars(module))
+                return modules[name]
+
+            names.update(vars(modules["micropython"]), micropython=modules["micropython"])
+            names["__import__"] = load
+            self.hardware = load("utach.ports.stm32.hardware").Hardware(self.pins)
+            self.unit = load("utach.boot").Unit(self.hardware, self._built_in)
+            self.hardware.system.start_watchdog()
+
+    return ShrunkPyboard
+
+
+def test_it_measures_switches_shows_and_stores(shrunk_pyboard):
+    rig = bench(shrunk_pyboard, {"relays.j7.off_delay_ms": 1, "input.rated_hz": 500})
+    shared.gives_both_directions(rig)
+    shared.switches_in_order(rig, 500)
+    shared.reads_within(rig, 9876.543, 0.5)
+    rig.press(SET)
+    assert rig.display[0].strip() == "CP"
+    rig.set("input.pulses_per_rev", 60)
+    rig.run(1)
+    rig.board.power_cycle()
+    assert rig.get("input.pulses_per_rev") == 60
+
+
+@pytest.mark.parametrize("settings", [{"input.mode": "sine"}, {"input.mode": "both"}])
+def test_the_sine_s_modules_load_and_read(shrunk_pyboard, settings):
+    rig = bench(shrunk_pyboard, settings)
+    rig.wiring.voltages[SINE_CHANNEL] = SineSignal(50)
+    rig.run(0.2)
+    assert (rig.hz(), rig.relays) == (pytest.approx(50, rel=2e-4), relays(5))
+
+
+def test_the_current_s_module_loads_and_reads(shrunk_pyboard):
+    rig = bench(shrunk_pyboard, {"profile": "ct03"})
+    rig.wiring.voltages[CURRENT_CHANNEL] = steady(2.4)
+    rig.run(0.02)
+    assert rig.live().amperes == pytest.approx(5, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("addition", "cause"),
+    [
+        ("class Derived(Unit):\n    pass", "no base class"),
+        ("class Counted:\n    made = []", "no class variable"),
+        ("def peek(unit):\n    return unit._chore", "no private name"),
+        ("def seal():\n    pass", "define seal"),
+        ("def view():\n    FORMS = schema.FORMS", "would hide schema.FORMS"),
+    ],
+)
+def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, cause):
+    def shrink_with_it(code, callers):
+        return shrink({**code, "utach.unit": f"{code['utach.unit']}\n{addition}\n"}, callers)
+
+    monkeypatch.setattr(build, "shrink", shrink_with_it)
+    with pytest.raises(UtachError, match=cause):
+        build.shrunk_sources("rp2")

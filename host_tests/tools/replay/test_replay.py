@@ -1,0 +1,100 @@
+"""`utach replay`: what the unit reads from recordings, made here or real."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.captures import capture
+from host_tests.rigs.command_line import fails, succeeds
+from host_tests.rigs.recordings import quadrature, write_sigrok, write_vcd
+
+
+def replay(*arguments):
+    return succeeds("replay", *arguments).splitlines()
+
+
+def rows_of(*arguments):
+    return {float(row["time_s"]): row for row in csv.DictReader(replay(*arguments))}
+
+
+def last(rows):
+    return rows[max(rows)]
+
+
+@pytest.mark.parametrize(("write", "name"), [(write_sigrok, "a.sr"), (write_vcd, "a.vcd")])
+def test_a_shaft_that_turns_there_and_further_back_is_followed(tmp_path, write, name):
+    # At 1000 samples a second, 20 cycles of 20 samples, then 30 of 16 the other way.
+    samples = np.concatenate([quadrature(20, 20), quadrature(30, 16)[::-1], [0] * 5])
+    (tmp_path / "unit.toml").write_text("[input]\npulses_per_rev = 4\n")
+    options = "--a", "A", "--b", "B", "--every-ms", 100, "--config", tmp_path / "unit.toml"
+    lines = replay(write(tmp_path / name, samples), *options)
+    assert lines[0] == "time_s,frequency_hz,rpm,direction,pulses,position,relays"
+    assert lines[4] == "0.400000,50,750,cw,20,20,0000100"
+    assert lines[9] == "0.885000,62.5,937.5,ccw,50,-10,0000110"
+    assert len(lines) == 10
+
+
+@pytest.mark.parametrize(("write", "name"), [(write_sigrok, "a.sr"), (write_vcd, "a.vcd")])
+def test_a_channel_that_starts_high_has_no_pulse_there(tmp_path, write, name):
+    rows = rows_of(write(tmp_path / name, [1] * 15 + ([0] * 10 + [1] * 10) * 3), "--a", "A")
+    assert [row["pulses"] for row in rows.values()] == list("00112233")
+    assert {row["frequency_hz"] for row in rows.values()} == {"0", "50"}
+
+
+def test_an_end_that_falls_on_a_row_gives_that_row_once(tmp_path):
+    lines = replay(write_sigrok(tmp_path / "a.sr", [0] * 20), "--a", "A")
+    assert [line[:8] for line in lines[1:]] == ["0.010000", "0.020000"]
+
+
+def test_a_pulse_filter_can_be_tried_on_a_noisy_recording(tmp_path):
+    noisy = write_sigrok(tmp_path / "a.sr", ([0] * 5 + [1] + [0] * 4 + [1] * 10) * 10)
+    (tmp_path / "unit.toml").write_text("[input]\nmin_pulse_us = 2000\n")
+    assert last(rows_of(noisy, "--a", "A"))["pulses"] == "20"
+    filtered = last(rows_of(noisy, "--a", "A", "--config", tmp_path / "unit.toml"))
+    assert (filtered["pulses"], filtered["frequency_hz"]) == ("10", "50")
+
+
+def test_settings_that_ignore_the_square_input_are_refused(tmp_path):
+    (tmp_path / "unit.toml").write_text('profile = "ct03"\n')
+    recording = write_sigrok(tmp_path / "a.sr", [0, 1])
+    options = "--a", "A", "--config", tmp_path / "unit.toml"
+    assert "square input" in fails("replay", recording, *options, silently=True)
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--every-ms 0", "--every-ms -5", "--every-ms nan", "--samplerate fast", "--b A"],
+)
+def test_options_that_make_no_sense_are_wrong_usage(tmp_path, options):
+    recording = write_sigrok(tmp_path / "a.sr", [0, 1])
+    fails("replay", recording, "--a", "A", *options.split(), status=2, silently=True)
+
+
+def test_a_real_1_mhz_generator_reads_within_3_hz():
+    rows = rows_of(capture("1mhz_clock_1channels.sr"), "--a", "1")
+    settled = [float(row["frequency_hz"]) for time_s, row in rows.items() if time_s >= 0.1]
+    assert settled == pytest.approx([999_846] * 91, abs=3)
+    assert int(last(rows)["pulses"]) == pytest.approx(999_846, abs=1)
+
+
+def test_a_real_mouse_is_followed_left_and_right():
+    rows = rows_of(capture("avago_adns_2051_move_mouse_left_right.sr"), "--a", "XA", "--b", "XB")
+    ways = [rows[time_s]["direction"] for time_s in (0.5, 1.0, 1.45, 1.95, 2.4, 2.8)]
+    assert ways == ["cw", "ccw"] * 3
+    assert last(rows)["pulses"] == "260"
+    assert int(last(rows)["position"]) == pytest.approx(7, abs=1)
+
+
+def test_real_cnc_steps_read_through_their_ramps_and_stops():
+    rows = rows_of(capture("grbl_cnc_1.sr"), "--a", "STEP (Y axis)")
+    cruising = [float(rows[time_s]["frequency_hz"]) for time_s in (7.0, 7.5, 44.14)]
+    assert cruising == pytest.approx([4004.3] * 3, abs=0.1)
+    assert rows[25.0]["frequency_hz"] == "0"
+    assert last(rows)["pulses"] == "10508"
+
+
+def test_a_real_recording_without_a_rate_says_how_to_give_it():
+    recording = capture("smoothieware_snippet_no_samplerate.sr")
+    assert "no sample rate: give it with --samplerate" in fails("replay", recording, "--a", 3)
+    assert max(rows_of(recording, "--a", 3, "--samplerate", "8MHz")) == 2**20 / 8e6

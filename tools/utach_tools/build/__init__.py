@@ -1,0 +1,1 @@
+"""Board files, compiling, MicroPython images and UF2 files."""

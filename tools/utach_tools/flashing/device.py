@@ -1,0 +1,152 @@
+"""A board's REPL and files, through mpremote."""
+
+import ast
+import errno
+import io
+import os
+import stat
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from utach_tools.build import bundled
+from utach_tools.errors import UtachError
+
+_ANSWER_WITHIN_S = 10
+_JOB_WITHIN_S = 300  # generous, as an emulated board is many times slower
+_CHUNK_BYTES = 1024
+_LINK_ERRORS = (TransportError, OSError, struct.error)
+_PORTS = {"RP2040": "rp2", "STM32F405": "stm32"}
+_OLDEST_MICROPYTHON = (1, 25)
+_MPY_FORMAT = (6, 3)
+
+
+class Device:
+    """Paths start at the folder that the board boots from."""
+
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def run(self, code: str) -> str:
+        output, complaint = self._transport.exec_raw(code, timeout=_JOB_WITHIN_S)
+        if complaint:
+            last_line = complaint.decode(errors="replace").strip().splitlines()[-1]
+            raise UtachError(
+                f"the board reports {last_line}: run utach flash, with --board and --config"
+            )
+        return str(output.decode(errors="replace"))
+
+    def value_of(self, expression: str) -> Any:
+        return ast.literal_eval(self.run(f"print(repr({expression}))").strip().splitlines()[-1])
+
+    def send(self, module: str) -> None:
+        """Define the names of one of the firmware's source files, without storing it."""
+        self.run(ast.unparse(ast.parse((bundled.PACKAGE / module).read_bytes())))
+
+    def files(self, folder: str = "") -> dict[str, bool]:
+        """Return whether each entry is a folder, by its path."""
+        prefix = folder + "/" if folder else ""
+        entries = self._transport.fs_listdir(folder)
+        return {prefix + entry.name: stat.S_ISDIR(entry.st_mode) for entry in entries}
+
+    def read(self, path: str) -> bytes:
+        return bytes(self._transport.fs_readfile(path, _CHUNK_BYTES))
+
+    def sha256(self, path: str) -> bytes:
+        return bytes(self._transport.fs_hashfile(path, "sha256", _CHUNK_BYTES))
+
+    def write(self, path: str, content: bytes, written: Callable[[int], None]) -> None:
+        self._transport.fs_writefile(path, content, _CHUNK_BYTES, lambda done, _: written(done))
+
+    def make_folder(self, path: str) -> None:
+        self._change(f"os.mkdir({path!r})")
+
+    def remove(self, path: str, is_folder: bool = False) -> None:
+        self._change(f"os.{'rmdir' if is_folder else 'remove'}({path!r})")
+
+    def rename(self, path: str, new_path: str) -> None:
+        self._change(f"os.rename({path!r}, {new_path!r})")
+
+    def _change(self, call: str) -> None:
+        self.run(f"import os\n{call}\nos.sync()")  # a pyboard would keep the change in RAM
+
+
+@contextmanager
+def stopped_board(port: str) -> Iterator[Device]:
+    """Stop the unit, which releases its relays, and restart it whatever happens meanwhile."""
+    transport = _open(port)
+    with closing(transport.serial):
+        try:
+            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+                transport.enter_raw_repl(timeout_overall=3 * _ANSWER_WITHIN_S)
+        except _LINK_ERRORS as error:
+            raise UtachError(
+                f"MicroPython does not answer on {port}: give the board's own USB port, not the "
+                "RS485 adapter, and close other programs that use it"
+            ) from error
+        try:
+            yield Device(transport)
+        except _LINK_ERRORS as error:
+            is_full = "ENOSPC" in str(error) or getattr(error, "errno", 0) == errno.ENOSPC
+            raise UtachError(
+                "the board's file system is full: remove files of your own, and repeat the command"
+                if is_full
+                else f"lost the board on {port} ({error}): check the cable, and repeat the command"
+            ) from error
+        finally:
+            with suppress(*_LINK_ERRORS), redirect_stdout(io.StringIO()):
+                transport.enter_raw_repl(soft_reset=False)
+                transport.exec_raw_no_follow(
+                    "import machine, time\ntime.sleep_ms(50)\nmachine.reset()"
+                )
+
+
+def identify(device: Device) -> tuple[str, str]:
+    """Return the firmware port that suits the board, and a description. Refuse what none suits."""
+    device.run("import sys")
+    version, machine, mpy = device.value_of(
+        "[getattr(sys.implementation, name, 0) for name in ('version', '_machine', '_mpy')]"
+    )
+    description = f"{machine or 'a board'}, MicroPython {'.'.join(map(str, version[:3]))}"
+    if version[:2] < _OLDEST_MICROPYTHON or (mpy & 0xFF, mpy >> 8 & 3) != _MPY_FORMAT:
+        raise UtachError(
+            f"{description} cannot load this firmware: install MicroPython 1.25 (on a Pico, hold "
+            "BOOTSEL while you plug it in, and run utach flash)"
+        )
+    for chip, port in _PORTS.items():
+        if chip in machine:
+            return port, description
+    raise UtachError(f"{description} is not supported: use a board with an {' or '.join(_PORTS)}")
+
+
+def installed_names(device: Device, module: str) -> dict[str, Any] | None:
+    """Return what a module on the board defines. Needs service.py sent."""
+    names: dict[str, Any] | None = device.value_of(f"upper_case_names({module!r})")
+    return names
+
+
+def require_firmware(device: Device) -> str:
+    """Return the port of a board that has utach on it."""
+    port, description = identify(device)
+    device.send("service.py")
+    if installed_names(device, "utach_board") is None:
+        raise UtachError(f"{description} has no utach firmware: run utach flash first")
+    return port
+
+
+def _open(port: str) -> Any:
+    try:
+        return SerialTransport(port, timeout=_ANSWER_WITHIN_S)
+    except (TransportError, ValueError) as error:
+        if Path(port).is_char_device() and not os.access(port, os.R_OK | os.W_OK):
+            advice = f"no permission for {port}: join its group (often dialout), and log in again"
+        elif Path(port).is_char_device() or (os.name == "nt" and "COM" in port.upper()):
+            advice = f"{port} is busy or no serial port: close Thonny or whatever else has it open"
+        else:
+            advice = f"no serial port {port}: connect the board, or leave out --port to find it"
+        raise UtachError(advice) from error

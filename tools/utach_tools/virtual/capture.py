@@ -1,0 +1,67 @@
+"""What the PIO programs do, by arithmetic on the input's transitions."""
+
+from utach_tools.virtual.clock import SimulatedClock
+from utach_tools.virtual.wiring.square import SquareSignal
+
+_STAMP_PERIOD = 1 << 30
+_EDGE_PERIOD = 1 << 24  # of the DMA's count
+_STRETCH = 8  # more transitions than this in one poll are taken to repeat
+
+
+class SimulatedCapture:
+    def __init__(self, square: SquareSignal, clock: SimulatedClock) -> None:
+        self.tick_hz = 62_500_000
+        self.stamp = 0
+        self.steps = 0
+        self._square = square
+        self._clock = clock
+        self._min_pulse_ns = 0
+        self._next = -1  # the first transition of A not yet looked at
+        self._high = False  # A, after the filter
+        self._rise_ns = 0
+
+    def set_filter(self, min_pulse_us: int) -> None:
+        self._min_pulse_ns = 1000 * min_pulse_us
+        if self._next < 0:
+            self._next = self._square.a.count(self._clock.now_ns)
+            self._high = self._next % 2 == 1
+
+    def poll(self) -> int:
+        end = self._square.a.count(self._clock.now_ns - self._min_pulse_ns)
+        edges = self.steps = 0
+        while self._next < end:
+            stretch_end = min(end, self._next + _STRETCH)
+            more_edges, more_steps = self._walk(stretch_end)
+            repeats = self._repeats(more_edges, end)
+            self._next += repeats * _STRETCH
+            edges += more_edges * (1 + repeats)
+            self.steps += more_steps * (1 + repeats)
+        if edges:
+            stamped_ns = self._rise_ns + self._min_pulse_ns + self._clock.offset_ns
+            self.stamp = stamped_ns * self.tick_hz // 10**9 % _STAMP_PERIOD
+        return edges % _EDGE_PERIOD
+
+    def _walk(self, end: int) -> tuple[int, int]:
+        a, b = self._square.a, self._square.b
+        edges = steps = 0
+        for number in range(self._next, end):
+            rising = number % 2 == 0
+            time_ns = a.time_ns(number)
+            assert time_ns is not None
+            if rising == self._high:
+                continue
+            if self._min_pulse_ns and a.count(time_ns + self._min_pulse_ns - 1) > number + 1:
+                continue
+            self._high = rising
+            if rising:
+                edges += 1
+                self._rise_ns = time_ns
+            if not b.level(time_ns):
+                steps += 1 if rising else -1
+        self._next = end
+        return edges, steps
+
+    def _repeats(self, edges: int, end: int) -> int:
+        """Return how many stretches like the last can be skipped, leaving one to walk."""
+        alike = edges in (0, _STRETCH // 2) and self._square.steady(self._next - _STRETCH)
+        return max(0, (end - self._next) // _STRETCH - 1) if alike else 0
