@@ -19,14 +19,12 @@ if TYPE_CHECKING:
 _CRASH_LOOP_S = 5
 
 
-@heap.start_only
 def open_hardware(board: "Any") -> "Hardware":
     port = __import__("utach.ports." + board.PORT + ".hardware", None, None, ("Hardware",))
     hardware: Hardware = port.Hardware(board)
     return hardware
 
 
-@heap.start_only
 def built_in_settings() -> "Sequence[int]":
     """Return those that `utach build --config` compiled in, if any."""
     try:

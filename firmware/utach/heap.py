@@ -11,27 +11,10 @@ import micropython
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any, TypeVar
-
-    _Part = TypeVar("_Part")
 
 # A change of settings may need a constructor from these packages again, and so must reload it.
 _FORGOTTEN = ("measure", "modbus", "outputs", "ports", "storage")
 _locking = False
-_made_once: "list[Any]" = []
-_start_only: "list[Any]" = []
-
-
-def made_once(part: "_Part") -> "_Part":
-    """Mark a class whose constructor is of no use once the loop runs."""
-    _made_once.append(part)
-    return part
-
-
-def start_only(function: "_Part") -> "_Part":
-    """Mark a function, or a method of such a class, that is of no use then either."""
-    _start_only.append(function)
-    return function
 
 
 def forget(module: str) -> None:
@@ -65,23 +48,11 @@ def allocating(action: "Callable[[], None]") -> None:
         _unlock()
     action()
     if _locking:
-        if _made_once:
-            tidy()
         micropython.heap_lock()
 
 
 def tidy() -> None:
     """Free what only the start needed."""
-    while _made_once:
-        part = _made_once.pop()
-        for name, member in part.__dict__.items():
-            if name == "__init__" or member in _start_only:
-                setattr(part, name, None)  # `del` would leave it in the table
-    while _start_only:
-        function = _start_only.pop()
-        for name, member in function.__globals__.items():
-            if member is function:
-                function.__globals__[name] = None
     for module in sorted(sys.modules, reverse=True):  # a package after its modules
         if (module + ".").split(".")[1] in _FORGOTTEN:
             forget(module)

@@ -22,7 +22,6 @@ _HEARTBEAT_MS = const(100)
 _WRAP = const(0x3FFFFFFF)
 
 
-@heap.made_once
 class Housekeeper:
     def __init__(self, unit: "Unit", hardware: "Hardware", store: "Store") -> None:
         self._unit = unit

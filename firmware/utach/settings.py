@@ -4,14 +4,12 @@ from array import array
 
 from utach import schema
 from utach.buffers import copy_words
-from utach.heap import made_once
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-@made_once
 class Settings:
     """To change them: begin(), put() each value, commit(). None of these allocates."""
 

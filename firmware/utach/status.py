@@ -2,8 +2,6 @@
 
 from micropython import const
 
-from utach.heap import made_once
-
 # The numbers below are public: the native registers carry them.
 FAULT_SIGNAL_LOST = const(1)
 FAULT_STORE_DAMAGED = const(2)
@@ -27,7 +25,6 @@ FACTORY_SETTINGS = const(4)
 RESTART = const(5)
 
 
-@made_once
 class Status:
     def __init__(self, reset_cause: int = RESET_POWER) -> None:
         self.reset_cause = reset_cause

@@ -28,7 +28,6 @@ _CHORES = const(6)
 _WRAP = const(0x3FFFFFFF)
 
 
-@heap.made_once
 class Unit:
     def __init__(self, hardware: "Hardware", built_in: "Sequence[int]" = schema.DEFAULTS) -> None:
         self.settings = settings = Settings(built_in, hardware.limits)

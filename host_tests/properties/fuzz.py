@@ -52,9 +52,7 @@ def _show_progress(frames):
 
 
 def main():
-    parser = argparse.ArgumentParser(
-        prog="fuzz", description=__doc__
-    )
+    parser = argparse.ArgumentParser(prog="fuzz", description=__doc__)
     parser.add_argument("--frames", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--skip", type=int, default=0, help="leave out the units before this frame")

@@ -7,7 +7,6 @@ import micropython
 from micropython import const
 
 from utach.buffers import copy
-from utach.heap import made_once
 from utach.status import DISPLAY_PRESENT, FAULT_DISPLAY
 
 TYPE_CHECKING = False
@@ -60,7 +59,6 @@ def _first_difference(text: ptr8, shown: ptr8, cell: int) -> int:
     return cell
 
 
-@made_once
 class Hd44780:
     def __init__(self, text: bytearray, status: "Status", now_us: int) -> None:
         self._text = text

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach.buffers import put_word
-from utach.heap import made_once
 from utach.status import DAC_PRESENT, FAULT_DAC
 
 TYPE_CHECKING = False
@@ -19,7 +18,6 @@ _RETRY_US = const(100_000)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Mcp4725:
     def __init__(self, code: "Callable[[], int]", status: "Status") -> None:
         self._code = code

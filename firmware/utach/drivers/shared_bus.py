@@ -1,14 +1,11 @@
 """Takes turns on the I2C bus. A part that hangs or is missing delays no other by much."""
 
-from utach.heap import made_once
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import I2c
 
 
-@made_once
 class SharedBus:
     def __init__(self, i2c: "I2c", parts: "list[Part]") -> None:
         """The parts take turns. One that is listed twice gets two."""

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from utach.heap import made_once
 from utach.measure.periods import FELL, MEASURED, NOTHING
 from utach.number import Number
 
@@ -20,7 +19,6 @@ _BRISK_FRAMES_PER_S = const(800)
 _NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
 
 
-@made_once
 class BothInputs:
     def __init__(self, square: "Source", sine: "SineInput", reading: "Reading") -> None:
         self.fast = Number()

@@ -4,7 +4,6 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.number import LARGEST, Number, ratio
 
 TYPE_CHECKING = False
@@ -26,7 +25,6 @@ _RADIAN_DECIHZ = const(25_465)  # the corner that turns one radian in each sampl
 _COUNT_WRAP = const(0xFFFFFF)
 
 
-@made_once
 class CurrentGauge:
     def __init__(self, adc: "Adc", reading: "Reading") -> None:
         self._adc = adc

@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from utach.heap import made_once
 from utach.number import LARGEST
 from utach.status import FAULT_SIGNAL_LOST
 
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
 _AGREEMENTS = const(8)  # in a row, which stray pulses all but never give
 
 
-@made_once
 class LossGuard:
     def __init__(self, source: "Source", reading: "Reading", status: "Status") -> None:
         self.above = 0

@@ -6,7 +6,6 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.window import STEPS, empty, frequency, new_window, set_span, slide
 from utach.number import Number, ratio
 
@@ -33,7 +32,6 @@ _PATIENCE_US = const(6)  # a shorter silence is no news
 _OVERDUE = const(7)
 
 
-@made_once
 class PeriodMeter:
     def __init__(self, tick_hz: int, now_us: int) -> None:
         self.fast = Number()

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.number import LARGEST, Number
 
 TYPE_CHECKING = False
@@ -15,7 +14,6 @@ CLOCKWISE = const(1)
 COUNTER_CLOCKWISE = const(2)
 
 
-@made_once
 class Counter:
     """32 bits that wrap. Add to `low`, and carry() before reading and before it nears 2**30."""
 
@@ -31,7 +29,6 @@ class Counter:
         self.high = self.low = 0
 
 
-@made_once
 class Reading:
     def __init__(self) -> None:
         # The fast reading. Levels are millionths of the rated value; only a current has a sign.

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.periods import MEASURED
 from utach.measure.reading import UNKNOWN
 from utach.number import LARGEST, Number
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 _LEVEL_PER_MILLIHZ = const(1_000_000_000)
 
 
-@made_once
 class SpeedGauge:
     def __init__(self, source: "Source", reading: "Reading", status: "Status") -> None:
         self._source = source

@@ -10,7 +10,6 @@ from array import array
 import micropython
 from micropython import const
 
-from utach.heap import made_once
 from utach.modbus.crc import TABLE
 
 TYPE_CHECKING = False
@@ -78,7 +77,6 @@ def _append(ring: ptr8, at: int, frame: ptr8, length: int) -> int:
     return (at + length) & _RING_MASK
 
 
-@made_once
 class Framer:
     def __init__(self, clock: "Clock", line: "Line") -> None:
         self.frame = bytearray(LONGEST_FRAME)

@@ -6,7 +6,6 @@ from micropython import const
 
 from utach import __version__, schema
 from utach.buffers import copy, put_word
-from utach.heap import made_once
 from utach.modbus import native
 from utach.modbus.crc import seal
 from utach.modbus.errors import BAD_ADDRESS, BAD_COUNT, BAD_FUNCTION, STANDARD
@@ -46,7 +45,6 @@ def count_up(counters: "array[int]", counter: int) -> None:
     counters[counter] = (counters[counter] + 1) & 0xFFFF
 
 
-@made_once
 class Responder:
     """Each function returns the reply's length, 0 for silence, or minus an error."""
 

@@ -4,7 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.buffers import copy, put_word
-from utach.heap import forget, made_once
+from utach.heap import forget
 from utach.measure.reading import to_view
 from utach.modbus import profiles
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
@@ -24,7 +24,6 @@ _SMALL_RANGE_MA = const(300)
 _STREAM_RESTART = const(2)
 
 
-@made_once
 class LegacyMap:
     """read() and write() return 0, or one of utach.modbus.errors."""
 

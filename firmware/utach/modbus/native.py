@@ -5,7 +5,6 @@ from micropython import const
 
 from utach import __version__, schema
 from utach.buffers import copy, put_long, put_word
-from utach.heap import made_once
 from utach.measure.reading import to_view
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
 from utach.modbus.values import put_float
@@ -91,7 +90,6 @@ def _next_change(frame: ptr8, at: int, values: ptr32, index: int, end: int) -> i
     return index
 
 
-@made_once
 class NativeMap:
     """read() and write() return 0, or one of utach.modbus.errors."""
 

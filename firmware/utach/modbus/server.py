@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.modbus.framing import BAD_FRAME, LONGEST_FRAME, SHORTEST_FRAME, Framer
 from utach.modbus.functions import BAD_FRAMES, Responder, count_up
 from utach.modbus.legacy import LegacyMap
@@ -28,7 +27,6 @@ _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Server:
     def __init__(
         self,

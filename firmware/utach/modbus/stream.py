@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.reading import to_view
 from utach.modbus.crc import seal
 from utach.modbus.values import put_decimal
@@ -26,7 +25,6 @@ _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up f
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Stream:
     def __init__(self, framer: "Framer", reading: "Reading", values: "array[int]") -> None:
         self.on = False

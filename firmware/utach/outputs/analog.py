@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.number import Number
 from utach.status import FAULT_SIGNAL_LOST
 
@@ -18,7 +17,6 @@ _TOP_CODE = const(4095)
 _TOP_LEVEL = const(1_050_000_000)  # past every scale, and safe to subtract its ends from
 
 
-@made_once
 class AnalogOutput:
     def __init__(self, reading: "Reading", status: "Status") -> None:
         self._reading = reading

@@ -6,7 +6,6 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.number import LARGEST
 from utach.status import FAULT_SIGNAL_LOST, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
@@ -38,7 +37,6 @@ def _reached(thresholds: ptr32, count: int, level: int) -> int:
     return mask
 
 
-@made_once
 class Relays:
     def __init__(self, clock: "Clock", pins: "Pins", reading: "Reading", status: "Status") -> None:
         self._clock = clock

@@ -6,7 +6,6 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +28,6 @@ def _expired(since: ptr32, durations: ptr32, running: int, now: int) -> int:
     return mask
 
 
-@made_once
 class _Timers:
     """One timer per relay, which runs while its bit is set."""
 
@@ -56,7 +54,6 @@ class _Timers:
         self._running = 0
 
 
-@made_once
 class Timing:
     def __init__(self, clock: "Clock", standstill: bool, bypassed: int) -> None:
         self.bypassed = bypassed

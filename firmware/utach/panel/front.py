@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from utach.heap import made_once
 from utach.panel.keys import Keys
 from utach.panel.menu import Menu
 from utach.panel.screen import Screen
@@ -22,7 +21,6 @@ _LINE_MS = const(20)  # the lines take turns, so each is drawn 25 times a second
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Panel:
     def __init__(
         self,

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.panel.codes import HIGHEST_VIEW, VIEW_NAMES, VIEWS
 from utach.panel.text import LINE_2, put_number, put_words
 from utach.panel.units import UNIT_NAMES
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
 _RATED_STEP_MILLIHZ = const(10)
 
 
-@made_once
 class Item:
     def __init__(self, settings: "Settings", units: "Units") -> None:
         self.index = 0

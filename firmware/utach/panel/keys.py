@@ -2,8 +2,6 @@
 
 from micropython import const
 
-from utach.heap import made_once
-
 SET = const(1)
 UP = const(2)
 DOWN = const(4)
@@ -17,7 +15,6 @@ _LARGEST_STRIDE = const(1_000_000)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Keys:
     def __init__(self) -> None:
         self.stride = 1  # steps that the last press is worth

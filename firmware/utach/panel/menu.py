@@ -5,7 +5,6 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.panel.codes import CODE_COMMANDS, CODES, HIGHEST_VIEW, VIEWS
 from utach.panel.item import Item
 from utach.panel.keys import SET, UP
@@ -30,7 +29,6 @@ _ABANDON_MS = const(60_000)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Menu:
     def __init__(
         self,

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import __version__, schema
-from utach.heap import made_once
 from utach.measure.reading import to_view
 from utach.number import POWERS_OF_TEN, Number
 from utach.panel.text import LINE_2, put_number, put_words
@@ -35,7 +34,6 @@ def _put_relays(text: bytearray, at: int, energised: int) -> None:
         text[at + relay] = 49 + relay if energised >> relay & 1 else 45  # its number, or -
 
 
-@made_once
 class Screen:
     def __init__(
         self,

@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.reading import to_view
 from utach.number import Number, ratio
 
@@ -17,7 +16,6 @@ _AMPERES = const(3)
 _MILLIAMPERES = const(4)
 
 
-@made_once
 class Units:
     """A level is shown with the decimal places that give the rated value four digits."""
 

@@ -2,14 +2,11 @@
 
 import machine
 
-from utach.heap import made_once
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
-@made_once
 class Pins:
     def __init__(self, board: "Any") -> None:
         pin = machine.Pin

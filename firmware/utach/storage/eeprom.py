@@ -8,7 +8,6 @@ import errno
 from micropython import const
 
 from utach.buffers import copy, put_word
-from utach.heap import made_once, start_only
 from utach.storage import record
 
 TYPE_CHECKING = False
@@ -32,7 +31,6 @@ _CLOSING = const(2)
 _SETTLING = const(1)
 
 
-@made_once
 class EepromSlots:
     def __init__(self, i2c: "I2c", clock: "Clock") -> None:
         self._i2c = i2c
@@ -42,7 +40,6 @@ class EepromSlots:
         self._base = self._written = self._sending = 0
         self._stage = self._failures = self._finished_us = 0
 
-    @start_only
     def read(self, slot: int) -> "bytes | None":
         """Call this before the bus is shared."""
         base = slot * _SLOT_BYTES
@@ -90,14 +87,12 @@ class EepromSlots:
             if self._stage != _FILLING or self._written == len(self._content):
                 self._stage -= 1
 
-    @start_only
     def _fetch(self, address: int, length: int) -> bytes:
         fetched = b""
         while len(fetched) < length:
             fetched += self._fetch_piece(address + len(fetched))
         return fetched[:length]
 
-    @start_only
     def _fetch_piece(self, address: int) -> bytearray:
         data = self._data
         for _ in range(_TRIES):
@@ -110,7 +105,6 @@ class EepromSlots:
             self._clock.sleep_us(_WRITE_CYCLE_US)
         raise OSError(errno.ENODEV)
 
-    @start_only
     def _succeeds(self) -> bool:
         while not (result := self._i2c.poll()):
             self._clock.sleep_us(100)

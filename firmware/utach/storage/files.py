@@ -2,7 +2,6 @@
 
 import errno
 
-from utach.heap import made_once, start_only
 from utach.storage.record import LONGEST_BYTES
 
 TYPE_CHECKING = False
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
 NAME = "utach-settings."
 
 
-@made_once
 class FileSlots:
     def __init__(
         self,
@@ -27,7 +25,6 @@ class FileSlots:
         self._slot = 0
         self._record = b""
 
-    @start_only
     def read(self, slot: int) -> "bytes | None":
         try:
             with self._open(self._stem + str(slot), "rb") as file:

@@ -11,8 +11,6 @@ from array import array
 
 from micropython import const
 
-from utach.heap import start_only
-
 VERSION = const(1)
 LONGEST_BYTES = const(1000)
 _MARK = b"ut"
@@ -25,7 +23,6 @@ def encode(sequence: int, values: "array[int]") -> bytes:
     return body + struct.pack("<I", binascii.crc32(body))
 
 
-@start_only
 def decode(record: bytes) -> "tuple[int, int, tuple[int, ...]] | None":
     """Return version, sequence number and values, or None if the record is damaged."""
     body = record[:-4]

@@ -5,7 +5,6 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once, start_only
 from utach.status import FAULT_CANNOT_STORE, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
 from utach.storage import record
 
@@ -21,7 +20,6 @@ _RETRY_MS = const(5000)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class Store:
     def __init__(self, slots: "Slots", settings: "Settings", status: "Status") -> None:
         """Load the newest good copy into the settings."""
@@ -109,7 +107,6 @@ class Store:
         self._slots.write(self._next_slot, record.encode(self._sequence + 1, values))
         self._writing = True
 
-    @start_only
     def _load(self) -> None:
         status = self._status
         copies = []
@@ -137,7 +134,6 @@ class Store:
                 return
             self._note_damage(slot)
 
-    @start_only
     def _note_damage(self, slot: int) -> None:
         self._spoilt |= 1 << slot
         self._status.set_fault(FAULT_STORE_DAMAGED, True)

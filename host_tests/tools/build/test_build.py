@@ -190,9 +190,7 @@ def test_a_uf2_that_cannot_be_made_leaves_everything_as_it_was(tmp_path, micropy
 
 def test_package_json_lists_every_source_file_of_a_pico():
     text = (ROOT / "package.json").read_text()
-    assert text.strip() == package_json(), (
-        "run `make docs`"
-    )
+    assert text.strip() == package_json(), "run `make docs`"
     urls = dict(json.loads(text)["urls"])
     assert {"utach_board.py", "utach/boot.py", "utach/ports/rp2/hardware.py"} <= urls.keys()
     assert all((ROOT / source).is_file() for source in urls.values())

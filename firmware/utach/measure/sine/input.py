@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.periods import FELL, MEASURED, NOTHING, PeriodMeter
 from utach.measure.sine.crossings import (
     ASTRAY,
@@ -49,7 +48,6 @@ _STREAMED_REST = const(128)  # under a frame's time, so that each has a new read
 _STANDBY_REST = const(2048)  # while another input gives the reading
 
 
-@made_once
 class SineInput:
     def __init__(self, adc: "Adc", reading: "Reading") -> None:
         self._adc = adc

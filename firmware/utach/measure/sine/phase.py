@@ -8,7 +8,6 @@ from array import array
 
 from micropython import const
 
-from utach.heap import made_once
 from utach.measure.sine.crossings import BLOCK, SAMPLE_US
 from utach.number import LARGEST, ratio
 
@@ -22,7 +21,6 @@ _LEAST_WINDOW_US = const(16_000)
 _WRAP = const(0x3FFFFFFF)
 
 
-@made_once
 class PhaseTracker:
     def __init__(self) -> None:
         self.period_us = 0  # by the newest marks, or 0 while they agree with the whole period

@@ -6,7 +6,6 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.heap import made_once
 from utach.measure.periods import NOTHING, PeriodMeter
 from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE, UNKNOWN
 
@@ -28,7 +27,6 @@ _TURNING = const(4)  # the direction of the last progress
 _IDLE_EDGES = const(5)
 
 
-@made_once
 class SquareInput:
     def __init__(self, clock: "Clock", capture: "Capture", reading: "Reading") -> None:
         self._capture = capture

@@ -4,7 +4,6 @@ import machine
 import micropython
 from micropython import const
 
-from utach.heap import made_once
 from utach.ports.rp2.dma import EndlessDma
 
 TYPE_CHECKING = False
@@ -28,7 +27,6 @@ _CLOCK_HZ = const(48_000_000)
 _FIRST_GPIO = const(26)
 
 
-@made_once
 class Adc:
     def __init__(self, board: "Any") -> None:
         self._gpios = (board.SINE_INPUT, board.CURRENT_INPUT)

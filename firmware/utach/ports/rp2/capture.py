@@ -7,7 +7,6 @@ import micropython
 from micropython import const
 from rp2 import StateMachine
 
-from utach.heap import made_once
 from utach.ports.rp2.dma import EndlessDma
 
 TYPE_CHECKING = False
@@ -37,7 +36,6 @@ _EDGES = const(3)
 _POSITION = const(4)
 
 
-@made_once
 class Capture:
     def __init__(self, board: "Any") -> None:
         from utach.ports.rp2.programs import COUNTER_CYCLES_PER_TICK, counter, position

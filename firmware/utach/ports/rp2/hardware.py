@@ -3,7 +3,7 @@
 import os
 import time
 
-from utach.heap import forget, made_once
+from utach.heap import forget
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-@made_once
 class Hardware:
     def __init__(self, board: "Any") -> None:
         self.clock: Any = time

@@ -7,8 +7,6 @@ import machine
 import micropython
 from micropython import const
 
-from utach.heap import made_once
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -32,7 +30,6 @@ _TIMEOUT_US = const(5000)  # three times the longest transfer
 _FREEING_STEPS = const(20)  # nine clocks end any byte; then a stop
 
 
-@made_once
 class I2c:
     def __init__(self, board: "Any") -> None:
         self._bus = board.I2C_BUS

@@ -7,7 +7,6 @@ import micropython
 from micropython import const
 from rp2 import DMA, StateMachine
 
-from utach.heap import made_once
 from utach.ports.rp2 import dma
 
 TYPE_CHECKING = False
@@ -47,7 +46,6 @@ _SENDING = const(5)
 _IDLE_ADDRESS = const(6)
 
 
-@made_once
 class Line:
     def __init__(self, board: "Any") -> None:
         from utach.ports.rp2.programs import TRANSMITTER_CYCLES_PER_BIT, transmitter

@@ -3,7 +3,6 @@
 import machine
 from micropython import const
 
-from utach.heap import made_once
 from utach.status import RESET_POWER, RESET_REQUESTED, RESET_WATCHDOG
 
 _WATCHDOG_CTRL_CLEAR = 0x4005B000
@@ -13,7 +12,6 @@ _CAUSE_MARK = const(0x2A7C0000)
 _TIMEOUT_MS = const(800)  # twice the longest flash erase
 
 
-@made_once
 class System:
     def __init__(self) -> None:
         scratch = machine.mem32[_SCRATCH0]

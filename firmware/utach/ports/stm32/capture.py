@@ -10,7 +10,6 @@ import micropython
 import stm
 from micropython import const
 
-from utach.heap import made_once
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
 
 TYPE_CHECKING = False
@@ -49,7 +48,6 @@ _EDGES = const(0)
 _QUARTERS = const(1)
 
 
-@made_once
 class Capture:
     def __init__(self, board: "Any") -> None:
         self.tick_hz = APB1_TIMER_HZ

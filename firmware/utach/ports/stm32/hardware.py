@@ -2,7 +2,6 @@
 
 import time
 
-from utach.heap import made_once
 from utach.ports.gpio import Pins
 from utach.ports.stm32.adc import Adc
 from utach.ports.stm32.capture import Capture
@@ -17,7 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-@made_once
 class Hardware:
     def __init__(self, board: "Any") -> None:
         self.clock: Any = time

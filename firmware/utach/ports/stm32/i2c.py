@@ -10,7 +10,6 @@ import micropython
 import stm
 from micropython import const
 
-from utach.heap import made_once
 from utach.ports.stm32.clocks import power_down, power_up
 from utach.ports.stm32.dma import (
     DMA_CHANNEL,
@@ -81,7 +80,6 @@ def _set_up_controller() -> object:
     i2c[_CR1] = _ON
 
 
-@made_once
 class I2c:
     def __init__(self, board: "Any") -> None:
         self._pins = (machine.Pin(board.I2C_SCL), machine.Pin(board.I2C_SDA))

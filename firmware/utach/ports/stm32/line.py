@@ -11,7 +11,6 @@ import stm
 from micropython import const
 
 from utach.buffers import copy
-from utach.heap import made_once
 from utach.ports.stm32.clocks import APB1_HZ, power_down, power_up
 from utach.ports.stm32.dma import (
     DMA_CHANNEL,
@@ -65,7 +64,6 @@ _CHARACTER_TICKS = const(1)
 _WAIT_OUT_TICKS = const(2)
 
 
-@made_once
 class Line:
     def __init__(self, board: "Any") -> None:
         self._board = board

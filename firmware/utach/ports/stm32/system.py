@@ -11,7 +11,6 @@ import machine
 import stm
 from micropython import const
 
-from utach.heap import made_once
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
 from utach.ports.stm32.dma import DMA_16_BITS, DMA_CHANNEL, DMA_OUT, start_stream, stop_stream
 from utach.status import RESET_POWER, RESET_REQUESTED, RESET_WATCHDOG
@@ -27,7 +26,6 @@ _BACKUP_WRITABLE = const(0x100)
 _CAUSE_MARK = const(0x2A7C0000)
 
 
-@made_once
 class System:
     def __init__(self) -> None:
         self._meal = array("H", [_MEAL])
