@@ -9,6 +9,24 @@ FAULT_STORE_NEWER = const(4)
 FAULT_CANNOT_STORE = const(8)
 FAULT_DISPLAY = const(16)  # it answered before, and no longer does
 FAULT_DAC = const(32)
+FAULT_INPUT_FAILED = const(64)  # one of the two inputs of mode `both`
+FAULT_STALE = const(128)  # there is a signal, but it gives no new reading
+FAULT_TRANSDUCER = const(256)
+FAULT_SETTINGS_LOST = const(512)  # the unit runs on the factory's, which may not suit the machine
+FAULT_STORE_UNREADABLE = const(1024)
+FAULT_CHANGE_FAILED = const(2048)
+
+# Those under which `under` relays stay as they are, and those that close `fault` relays.
+HOLDING_FAULTS = const(FAULT_STALE | FAULT_TRANSDUCER | FAULT_SETTINGS_LOST)
+TRIPPING_FAULTS = const(
+    HOLDING_FAULTS
+    | FAULT_SIGNAL_LOST
+    | FAULT_STORE_DAMAGED
+    | FAULT_STORE_NEWER
+    | FAULT_INPUT_FAILED
+    | FAULT_STORE_UNREADABLE
+    | FAULT_CHANGE_FAILED
+)
 
 DISPLAY_PRESENT = const(1)
 DAC_PRESENT = const(2)
@@ -23,11 +41,14 @@ CLEAR_LATCHES = const(2)
 ZERO_COUNTERS = const(3)
 FACTORY_SETTINGS = const(4)
 RESTART = const(5)
+CLEAR_TRACE = const(6)
+CLEAR_EVENTS = const(7)
 
 
 class Status:
     def __init__(self, reset_cause: int = RESET_POWER) -> None:
         self.reset_cause = reset_cause
+        self.crash = b""  # what ended the last run, if it crashed: file, function and error
         self.faults = 0
         self.parts = 0  # those that answer
         self.stored_revision = -1  # of the settings that the next start will find

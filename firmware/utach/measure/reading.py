@@ -39,6 +39,7 @@ class Reading:
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
         self.direction = UNKNOWN
         self.streamed = 0  # frames a second, each of which should have a new reading
+        self.acceleration = 0  # millionths of the rated value a second; negative when slowing
         # The averaged reading.
         self.hz = Number()
         self.current_ua = 0
@@ -46,6 +47,12 @@ class Reading:
         self.from_sine = False
         self.pulses = Counter()
         self.position = Counter()
+        # The health of the signal and the wheel.
+        self.stray = Counter()
+        self.missed = Counter()
+        self.noisy = False
+        self.learned = False
+        self.pitch_error_ppm = 0  # of the tooth that is furthest from the mean pitch
 
 
 def to_view(target: Number, hz: Number, view: int, values: "array[int]") -> None:

@@ -8,7 +8,7 @@ from micropython import const
 from utach import schema
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.number import LARGEST
-from utach.status import FAULT_SIGNAL_LOST, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
+from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _COUNT = const(7)  # viper takes no constant from another module
 _ALL = const(0x7F)
-_TRIPPING_FAULTS = FAULT_SIGNAL_LOST | FAULT_STORE_DAMAGED | FAULT_STORE_NEWER
 
 
 @micropython.viper
@@ -45,7 +44,7 @@ class Relays:
         self._status = status
         self._edges = array("i", bytes(8 * _COUNT))  # of the hysteresis bands: lower, then upper
         self._setpoints = array("i", bytes(4 * _COUNT))
-        self._modes = [0] * (schema.FAULT + 1)
+        self._modes = [0] * (schema.CREEP + 1)
         self._timing: Timing | None = None
         self._starting = True
         self._known = 0  # those that have left their state after reset
@@ -114,19 +113,19 @@ class Relays:
 
     def _decide(self, over_lower: int, over_upper: int) -> None:
         reading = self._reading
-        _, under, over, reverse, fault = self._modes
+        _, under, over, reverse, fault, _, _ = self._modes
         closes = over & over_upper | under & ~over_lower
         stays = over & over_lower | under & ~over_upper
         if reading.direction == COUNTER_CLOCKWISE:
             closes |= reverse
-        if self._status.faults & _TRIPPING_FAULTS:
+        if self._status.faults & TRIPPING_FAULTS:
             closes |= fault
         # Before the first period, a relay acts only once the silence has passed its setpoint.
         free = _ALL
         if reading.ceiling:
             free = _ALL & ~_reached(self._setpoints, _COUNT, reading.ceiling - 1) | fault
         self._known |= free
-        if reading.in_doubt:
+        if reading.in_doubt or self._status.faults & HOLDING_FAULTS:
             free &= ~under
             self._wanted = self._wanted & ~under | self._closed & under  # ends a delay, too
         self._wanted = (closes | stays & self._wanted) & free | self._wanted & ~free
