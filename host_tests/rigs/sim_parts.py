@@ -22,11 +22,11 @@ class ScriptedPort(UnusedPort):
 
 
 class SimBench:
-    def __init__(self, settings=None, port=None, **signal):
+    def __init__(self, settings=None, open_port=lambda board: ScriptedPort(), **signal):
         self.wall_ns = 0
         self.board = SimulatedBoard(settings_from(settings or {}))
         self.machine = make_machine(self.board, Signal(**signal))
-        self.port = port or ScriptedPort()
+        self.port = open_port(self.board)
         self.runner = Runner(self.board, self.machine, self.port, lambda: self.wall_ns)
         self.runner.tick()
 

@@ -134,7 +134,7 @@ def test_a_slow_client_loses_whole_frames_only():
 
 def test_a_client_that_never_reads_blocks_nothing_and_leaves_nothing_for_the_next():
     with closing(PtyPort(9600)) as port:
-        bench = SimBench(port=port)
+        bench = SimBench(open_port=lambda board: port)
         client = open_client(port)
         bench.wait(0.2)
         for _ in range(20_000):
@@ -154,7 +154,7 @@ def test_a_client_that_never_reads_blocks_nothing_and_leaves_nothing_for_the_nex
 
 def test_over_tcp_the_reply_goes_to_the_client_that_asked():
     with closing(TcpPort(0)) as port:
-        bench = SimBench(port=port)
+        bench = SimBench(open_port=lambda board: port)
         address = "127.0.0.1", int(port.name.rpartition(":")[2])
         with (
             socket.create_connection(address, 5) as first,

@@ -22,6 +22,11 @@ def _number(text: str, lowest: float, highest: float | None = None) -> Any:
     return typer.Option(help=text, min=lowest, max=highest, metavar="X", callback=_finite)
 
 
+def _tcp_port(protocol: str) -> Any:
+    text = f"Serve {protocol} on loopback. 0: any free port."
+    return typer.Option(help=text, min=0, max=65535, metavar="PORT")
+
+
 def _settings(config: Path | None) -> Sequence[int]:
     from utach import schema
 
@@ -56,12 +61,8 @@ def sim(
     link: Annotated[
         Path | None, typer.Option(metavar="PATH", help="Make a symlink to the pseudo-terminal.")
     ] = None,
-    tcp: Annotated[
-        int | None,
-        typer.Option(
-            metavar="PORT", min=0, max=65535, help="Serve RTU over TCP on loopback. 0: any port."
-        ),
-    ] = None,
+    tcp: Annotated[int | None, _tcp_port("RTU over TCP")] = None,
+    modbus_tcp: Annotated[int | None, _tcp_port("Modbus TCP")] = None,
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep settings here between runs.")
     ] = None,
@@ -72,10 +73,10 @@ def sim(
     _at_most_one(amps=amps, demo=demo or None)
     _at_most_one(reverse=reverse or None, demo=demo or None)
     _at_most_one(link=link, tcp=tcp)
-    from utach_tools.sim.session import Signal, simulate
+    from utach_tools.sim.session import Ports, Signal, simulate
 
     wanted = Signal(hz, rpm, amps, reverse, sine_vpp, noise_v, demo)
-    simulate(_settings(config), wanted, link, tcp, state, seconds)
+    simulate(_settings(config), wanted, Ports(link, tcp, modbus_tcp), state, seconds)
 
 
 def replay(

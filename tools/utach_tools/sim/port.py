@@ -1,7 +1,9 @@
-"""What the two kinds of port have in common."""
+"""What the kinds of port have in common."""
 
 from collections.abc import Callable
 from typing import Protocol
+
+_KEPT_UNANSWERED_NS = 500_000_000
 
 
 class Port(Protocol):
@@ -43,3 +45,34 @@ class Outbox:
 
     def clear(self) -> None:
         self._rest = b""
+
+
+class SharedPort:
+    """Several masters on one line. One that has spoken keeps it until the unit replies."""
+
+    def __init__(self, ports: list[Port], now_ns: Callable[[], int]) -> None:
+        self._ports = ports  # the one that last spoke is the last
+        self._now_ns = now_ns
+        self._kept_until_ns = 0
+        self.name = "\n".join(port.name for port in ports)
+
+    def receive(self, most_bytes: int) -> bytes:
+        kept = self._now_ns() < self._kept_until_ns
+        for port in self._ports[-1:] if kept else self._ports:
+            if data := port.receive(most_bytes):
+                self._ports.remove(port)
+                self._ports.append(port)
+                self._kept_until_ns = self._now_ns() + _KEPT_UNANSWERED_NS
+                return data
+        return b""
+
+    def send(self, frame: bytes) -> None:
+        self._kept_until_ns = 0
+        self._ports[-1].send(frame)
+
+    def baud(self) -> int | None:
+        return self._ports[-1].baud()
+
+    def close(self) -> None:
+        for port in self._ports:
+            port.close()

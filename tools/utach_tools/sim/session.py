@@ -3,7 +3,7 @@
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,9 +12,10 @@ from utach import schema
 from utach.status import FAULT_CANNOT_STORE
 from utach_tools.errors import UtachError
 from utach_tools.sim import demo
+from utach_tools.sim.gateway import Gateway
 from utach_tools.sim.lines import run_as_lines
 from utach_tools.sim.machine import TOP_HZ, Machine
-from utach_tools.sim.port import Port
+from utach_tools.sim.port import Port, SharedPort
 from utach_tools.sim.runner import Runner
 from utach_tools.sim.tcp_port import TcpPort
 from utach_tools.stop_signals import on_stop_signals
@@ -34,18 +35,24 @@ class Signal:
     demo: bool = False
 
 
+@dataclass
+class Ports:
+    link: Path | None = None
+    tcp: int | None = None
+    modbus_tcp: int | None = None
+
+
 def simulate(
     built_in: Sequence[int],
     wanted: Signal,
-    link: Path | None,
-    tcp: int | None,
+    ports: Ports,
     state: Path | None,
     seconds: float | None,
 ) -> None:
     in_terminal = sys.stdin.isatty() and sys.stdout.isatty()
     board = SimulatedBoard(built_in, slots=partial(folder_slots, _usable(state)) if state else None)
     machine = make_machine(board, wanted)
-    with closing(_open_port(board.hardware.line.format.baud, link, tcp)) as port:
+    with closing(_open_ports(board, ports)) as port:
         runner = Runner(board, machine, port)
         runner.demo_began_s = 0 if wanted.demo else None
         if seconds is not None:
@@ -104,11 +111,23 @@ def _usable(state: Path) -> Path:
     return state
 
 
-def _open_port(baud: int, link: Path | None, tcp: int | None) -> Port:
-    if tcp is not None:
-        return TcpPort(tcp)
-    if sys.platform == "win32":
-        raise UtachError("Windows has no pseudo-terminals: give --tcp PORT")
+def _open_ports(board: SimulatedBoard, wanted: Ports) -> Port:
+    ports: list[Port] = []
+    with ExitStack() as on_failure:
+        if wanted.link or wanted.tcp is not None or wanted.modbus_tcp is None:
+            ports.append(_open_rtu_port(board.hardware.line.format.baud, wanted))
+            on_failure.callback(ports[0].close)
+        if wanted.modbus_tcp is not None:
+            ports.append(Gateway(wanted.modbus_tcp, board))
+        on_failure.pop_all()
+    return SharedPort(ports, lambda: board.now_ns) if ports[1:] else ports[0]
+
+
+def _open_rtu_port(baud: int, wanted: Ports) -> Port:
+    if sys.platform == "win32" and wanted.link:
+        raise UtachError("Windows has no pseudo-terminals: leave --link out, and TCP is served")
+    if sys.platform == "win32" or wanted.tcp is not None:
+        return TcpPort(wanted.tcp or 0)
     from utach_tools.sim.pty_port import PtyPort
 
-    return PtyPort(baud, link)
+    return PtyPort(baud, wanted.link)

@@ -10,26 +10,42 @@ from utach_tools.sim.port import Outbox
 _HOST = "127.0.0.1"
 
 
+class Listener:
+    """No method ever waits. `option` is the one that gave the port's number."""
+
+    def __init__(self, number: int, option: str) -> None:
+        try:
+            self._socket = socket.create_server((_HOST, number))
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+            raise UtachError(
+                f"cannot listen on TCP port {number}: {cause}; give {option} another, or 0 for any"
+            ) from None
+        self._socket.setblocking(False)
+        self.address = f"{_HOST}:{self._socket.getsockname()[1]}"
+
+    def accept(self) -> socket.socket | None:
+        with suppress(OSError):
+            client, _ = self._socket.accept()
+            client.setblocking(False)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return client
+        return None
+
+    def close(self) -> None:
+        self._socket.close()
+
+
 class TcpPort:
     """Of several clients, the unit is heard by the one that last spoke or connected."""
 
     def __init__(self, number: int) -> None:
-        try:
-            self._listener = socket.create_server((_HOST, number))
-        except OSError as error:
-            cause = os.strerror(error.errno or 0)
-            raise UtachError(
-                f"cannot listen on TCP port {number}: {cause}; give --tcp another, or 0 for any"
-            ) from None
-        self._listener.setblocking(False)
+        self._listener = Listener(number, "--tcp")
         self._clients: dict[socket.socket, Outbox] = {}  # the one that hears is the last
-        self.name = f"socket://{_HOST}:{self._listener.getsockname()[1]}"
+        self.name = f"socket://{self._listener.address}"
 
     def receive(self, most_bytes: int) -> bytes:
-        with suppress(OSError):
-            client, _ = self._listener.accept()
-            client.setblocking(False)
-            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if client := self._listener.accept():
             self._clients[client] = Outbox(client.send)
         for client, outbox in list(self._clients.items()):
             outbox.flush()
