@@ -30,7 +30,7 @@ def flash(
     if wiring and values:
         check_limits(wiring, values)  # before a running unit is stopped
     port = port or finding.only_board(finding.micropython_ports() + finding.bootsel_drives())
-    if finding.is_bootsel_drive(port):
+    if finding.bootsel_chip(port):
         if wiring and wiring["PORT"] != "rp2":
             raise UtachError(f"{port} is a Pico, which board {board} is not: change --board")
         report.say(f"Installing MicroPython on the Pico at {port}.")
