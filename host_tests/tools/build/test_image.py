@@ -1,5 +1,6 @@
 import hashlib
 import io
+from dataclasses import replace
 from urllib.error import URLError
 
 import pytest
@@ -13,8 +14,13 @@ CONTENT = b"stands in for the image"
 @pytest.fixture(autouse=True)
 def empty_home(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.delenv("UTACH_MICROPYTHON", raising=False)
-    monkeypatch.setattr(image, "SHA256", hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setattr(
+        image, "user_cache_path", lambda name, appauthor: tmp_path / "Caches" / name
+    )
+    for each in image.IMAGES.values():
+        monkeypatch.delenv(each.variable, raising=False)
+    stand_in = replace(image.IMAGES["pico"], sha256=hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setitem(image.IMAGES, "pico", stand_in)
     monkeypatch.setattr(image, "urlopen", offline)
 
 
@@ -30,10 +36,30 @@ def test_a_download_is_found_afterwards_and_not_repeated(tmp_path, monkeypatch):
     assert image.find_image() is None
     serve(monkeypatch, CONTENT)
     path = image.download_image()
-    assert list((tmp_path / ".cache/utach").iterdir()) == [path]
+    assert list((tmp_path / "Caches/utach").iterdir()) == [path]
     assert path.read_bytes() == CONTENT
     monkeypatch.setattr(image, "urlopen", offline)
     assert image.download_image() == image.find_image() == path
+
+
+def test_an_image_in_the_folder_of_release_0_1_0_is_still_found(tmp_path):
+    old = tmp_path / ".cache/utach/RPI_PICO-20250415-v1.25.0.uf2"
+    old.parent.mkdir(parents=True)
+    old.write_bytes(CONTENT)
+    assert image.find_image() == image.download_image() == old
+
+
+def test_the_pyboards_image_is_checked_by_its_own_crc_and_the_command_says_so(monkeypatch, capsys):
+    dfu = b"DfuSe, standing in" + bytes.fromhex("f983d21e")
+    for damaged in (dfu[:-1], dfu.replace(b"in", b"on"), b"an error page"):
+        serve(monkeypatch, damaged)
+        with pytest.raises(UtachError, match="no whole DFU"):
+            image.download_image("pyboard")
+    serve(monkeypatch, dfu)
+    with pytest.raises(SystemExit, match=r"RPI_PICO_W.*SHA-256"):
+        image.main()
+    assert image.find_image("pyboard").read_bytes() == dfu
+    assert "only with a locally built image" in capsys.readouterr().out
 
 
 def test_a_damaged_copy_is_replaced(monkeypatch):
@@ -60,6 +86,8 @@ def test_the_environment_overrides_the_cache(tmp_path, monkeypatch):
     other = tmp_path / "other.uf2"
     monkeypatch.setenv("UTACH_MICROPYTHON", str(other))
     assert image.find_image() is None
+    with pytest.raises(UtachError, match=r"UTACH_MICROPYTHON names .*other"):
+        image.require_image("pico")
     other.touch()
     assert image.find_image() == other
 
