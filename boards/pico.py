@@ -1,6 +1,10 @@
-"""Raspberry Pi Pico. Numbers are GPIOs. For other wiring, copy this file and edit it."""
+"""Raspberry Pi Pico. Numbers are GPIOs.
+
+For other wiring, copy this file and edit it. Give None for a part that is not fitted.
+"""
 
 PORT = "rp2"
+MODEL = "pico"  # or "pico-w"; None for another maker's board
 
 RS485_UART = 0
 RS485_TX = 0
@@ -12,6 +16,7 @@ INPUT_B = 3
 SINE_INPUT = 26
 CURRENT_INPUT = 27
 SELF_TEST_OUTPUTS = (15, 16)
+TEST_SIGNAL = 21  # 50 Hz while the unit runs, for a first measurement
 
 I2C_BUS = 0
 I2C_SDA = 4

@@ -1,4 +1,7 @@
-"""pyboard v1.1. Names are those printed on it. For other wiring, copy this file and edit it."""
+"""pyboard v1.1. Names are those printed on it.
+
+For other wiring, copy this file and edit it. Give None for a part that is not fitted.
+"""
 
 PORT = "stm32"
 

@@ -2,17 +2,25 @@
 
 import machine
 
+from utach.schema import RELAY_COUNT
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 
+def _output(name: "Any") -> "Any":
+    """Return a pin that starts low, or a stand-in where the board has none."""
+    return (lambda level: None) if name is None else machine.Pin(name, machine.Pin.OUT, value=0)
+
+
 class Pins:
     def __init__(self, board: "Any") -> None:
         pin = machine.Pin
-        self._relays = [pin(name, pin.OUT, value=0) for name in board.RELAYS]
-        self._keys = [pin(name, pin.IN, pin.PULL_UP) for name in board.KEYS]
-        self._led = pin(board.HEARTBEAT_LED, pin.OUT, value=0)
+        relays = tuple(board.RELAYS or ()) + (None,) * RELAY_COUNT
+        self._relays = [_output(name) for name in relays[:RELAY_COUNT]]
+        self._keys = [pin(name, pin.IN, pin.PULL_UP) for name in board.KEYS or ()]
+        self._led = _output(board.HEARTBEAT_LED)
         self._energised = 0
 
     def set_relays(self, energised: int) -> None:
@@ -26,6 +34,8 @@ class Pins:
             relay += 1
 
     def keys(self) -> int:
+        if not self._keys:
+            return 0
         set_key, up_key, down_key = self._keys
         return ~(set_key() | up_key() << 1 | down_key() << 2) & 7
 

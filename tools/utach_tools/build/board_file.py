@@ -1,6 +1,8 @@
 """Reads a board file, and refuses wiring or settings that could not work on that board."""
 
+import difflib
 import importlib
+import re
 import runpy
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -8,18 +10,21 @@ from typing import Any
 
 from utach import schema
 from utach_tools.build import bundled
+from utach_tools.build.pin_rules import pin_problems
 from utach_tools.config.render import allowed_text, value_text
 from utach_tools.errors import UtachError
 
 Board = Mapping[str, Any]
 
 STANDARD_BOARDS = {"rp2": "pico", "stm32": "pyboard"}
-_NOT_PINS = ("PORT", "STORE", "RS485_UART", "I2C_BUS")
-# Not X17, which the USR switch shorts to ground, nor X18, which must not source current.
-_PYBOARD_PINS = (
-    *(f"X{number}" for number in (*range(1, 13), *range(19, 23))),
-    *(f"Y{number}" for number in range(1, 13)),
-    *("LED_GREEN", "LED_YELLOW", "LED_BLUE"),
+NO_RP2350 = "a Pico 2 is not supported, nor is any other board with an RP2350: use a Pico or Pico W"
+
+_REQUIRED = ("PORT", "INPUT_A", "STORE")
+_NEWER_THAN_0_1_0 = ("MODEL", "TEST_SIGNAL")
+# The two pins of each bus, the names that it needs beside them, and those that it may have.
+_BUSES = (
+    (("RS485_TX", "RS485_RX"), ("RS485_UART",), ("RS485_ENABLE",)),
+    (("I2C_SDA", "I2C_SCL"), ("I2C_BUS",), ()),
 )
 
 
@@ -27,38 +32,70 @@ def load_board(name: str) -> Board:
     """Take the name of a board that ships with utach, or the path of a board file."""
     shipped = {path.stem: path for path in sorted(bundled.BOARDS.glob("*.py"))}
     path = shipped.get(name.lower(), Path(name))
-    if not path.is_file():
-        raise UtachError(f"no board {name!r}: choose {', '.join(shipped)}, or name a board file")
-    return checked_board(_run(path), str(path))
+    if path.is_file():
+        return checked_board(_run(path), str(path))
+    if re.fullmatch(r"pico.?2(.?w)?|rp2350", name, re.IGNORECASE):
+        raise UtachError(NO_RP2350)
+    raise UtachError(
+        f"no board {name!r}: choose {', '.join(sorted(shipped))}, or name a board file"
+    )
 
 
 def checked_board(names: Board, origin: str) -> Board:
-    """A board file must have the names of its port's standard board, with values of their kind."""
+    """Return every name of the port's standard board, with None for each part that is left out."""
     port = names.get("PORT")
     if not isinstance(port, str) or port not in STANDARD_BOARDS:
         raise UtachError(f"{origin}: set PORT to {' or '.join(map(repr, STANDARD_BOARDS))}")
     standard_path = bundled.BOARDS / f"{STANDARD_BOARDS[port]}.py"
     standard = _run(standard_path)
-    if missing := [name for name in standard if name not in names]:
-        raise UtachError(f"{origin} lacks {', '.join(missing)}: see {standard_path}")
-    board = {name: _frozen(names[name]) for name in standard}
+    for lack in _lacks(names, standard):
+        raise UtachError(f"{origin} lacks {lack}: see {standard_path}")
+    board: dict[str, Any] = {name: _frozen(names.get(name)) for name in standard}
+    if board["RELAYS"] is None:
+        board["RELAYS"] = ()
+    for pins, needed, optional in _BUSES:
+        if all(board[name] is None for name in pins):
+            board |= {name: None for name in needed + optional if name in board}
     for problem in _problems(board, standard):
         raise UtachError(f"{origin}: {problem}")
     return board
 
 
 def check_limits(board: Board, values: Sequence[int]) -> None:
-    """Refuse a setting that this chip cannot do."""
-    if not (bundled.PACKAGE / "ports" / board["PORT"] / "limits.py").is_file():
-        return
-    limits = importlib.import_module(f"utach.ports.{board['PORT']}.limits")
-    for index, (lowest, highest) in limits.LIMITS.items():
+    """Refuse a setting that this chip cannot do, or that needs a part which the board lacks."""
+    for index, (lowest, highest), reason in _limits(board):
         if index < len(values) and not lowest <= values[index] <= highest:
             allowed = allowed_text(index, (lowest, highest))
             raise UtachError(
                 f"{schema.key_of(index)} cannot be {value_text(index, values[index])} on this "
-                f"board ({limits.REASONS[index]}): it takes {allowed}"
+                f"board ({reason}): it takes {allowed}"
             )
+
+
+def warnings_for(board: Board, values: Sequence[int]) -> list[str]:
+    """Return what works on this board, but perhaps not as its owner expects."""
+    warnings = []
+    pins = dict(enumerate(board["RELAYS"]))
+    modes = values[schema.RELAYS + schema.MODE : schema.RELAYS_END : schema.RELAY_STRIDE]
+    if unwired := [
+        f"J{relay + 1}"
+        for relay, mode in enumerate(modes)
+        if mode != schema.OFF and pins.get(relay) is None
+    ]:
+        warnings.append(
+            f"the board file gives no pin for {', '.join(unwired)}: "
+            "they show in the registers, but switch nothing"
+        )
+    if board["PORT"] == "stm32" and board["I2C_SDA"] is None:
+        warnings.append("without I2C a pyboard has no EEPROM, so it cannot store a changed setting")
+    return warnings
+
+
+def _limits(board: Board) -> Iterator[tuple[int, tuple[int, int], str]]:
+    if (bundled.PACKAGE / "ports" / board["PORT"] / "limits.py").is_file():
+        chip = importlib.import_module(f"utach.ports.{board['PORT']}.limits")
+        for index, span in chip.LIMITS.items():
+            yield index, span, chip.REASONS[index]
 
 
 def _run(path: Path) -> Board:
@@ -71,80 +108,43 @@ def _run(path: Path) -> Board:
             f"{path} is no board file ({type(error).__name__}: {error}): start from a copy of "
             f"{bundled.BOARDS / 'pico.py'}"
         ) from error
-    return {name: value for name, value in names.items() if name.isupper() and name[0] != "_"}
+    return {name: value for name, value in names.items() if name[0] != "_"}
 
 
 def _frozen(value: object) -> object:
     return tuple(value) if isinstance(value, list | range) else value
 
 
-def _shape(value: object) -> object:
-    return [_shape(part) for part in value] if isinstance(value, tuple) else type(value)
+def _lacks(names: Board, standard: Board) -> Iterator[str]:
+    """A misspelt name must not pass for a part that is left out."""
+    unknown = {name.upper(): name for name in names if name not in standard}
+    for name in standard:
+        if name in names or name in _NEWER_THAN_0_1_0:
+            continue
+        for alike in difflib.get_close_matches(name, unknown, cutoff=0.8):
+            yield f"{name}, but has {unknown[alike]}"
+        if name in _REQUIRED:
+            yield name
 
 
-def _pins(board: Board) -> Iterator[tuple[str, Any]]:
-    for name, value in board.items():
-        for pin in value if isinstance(value, tuple) else (value,):
-            if name not in _NOT_PINS and type(pin) is type(board["RELAYS"][0]):
-                yield name, pin
+def _has_form(name: str, value: Any, example: Any) -> bool:
+    if value is None:
+        return name not in _REQUIRED
+    if not isinstance(example, tuple) or not isinstance(value, tuple):
+        return type(value) is type(example)
+    kinds = [type(pin) for pin in value]
+    if name == "RELAYS":
+        return len(value) <= len(example) and set(kinds) <= {type(example[0]), type(None)}
+    return kinds == [type(pin) for pin in example]
 
 
 def _problems(board: Board, standard: Board) -> Iterator[str]:
     for name, value in board.items():
-        if _shape(value) != _shape(standard[name]):
+        if not _has_form(name, value, standard[name]):
             yield f"{name} cannot be {value!r}: give it the form of {standard[name]!r}"
-    users: dict[object, str] = {}
-    for name, pin in _pins(board):
-        if pin in users:
-            yield f"pin {pin} is used twice, by {users[pin]} and {name}: give each its own"
-        users[pin] = name
-    yield from _rp2_problems(board) if board["PORT"] == "rp2" else _stm32_problems(board)
-
-
-def _rp2_problems(board: Board) -> Iterator[str]:
-    """The functions of each pin are in the RP2040 data sheet, section 1.4.3."""
-    for name, pin in _pins(board):
-        if pin not in range(30):
-            yield f"{name} cannot be {pin}: the GPIOs are 0 to 29"
-    bus, first_output = board["I2C_BUS"], board["SELF_TEST_OUTPUTS"][0]
-    choices: dict[str, Sequence[object]] = {
-        "STORE": ("flash", "eeprom"),
-        "RS485_UART": (0, 1),
-        "RS485_RX": (5, 9, 21, 25) if board["RS485_UART"] else (1, 13, 17, 29),
-        "I2C_BUS": (0, 1),
-        "I2C_SDA": range(2 * bus, 30, 4),
-        "I2C_SCL": range(2 * bus + 1, 30, 4),
-        "SINE_INPUT": range(26, 30),
-        "CURRENT_INPUT": range(26, 30),
-        "SELF_TEST_OUTPUTS": [(first_output, first_output + 1)],
-    }
-    yield from _wrong_choices(board, choices)
-
-
-def _stm32_problems(board: Board) -> Iterator[str]:
-    """The functions of each pin are in MicroPython's stm32f405_af.csv and PYBV11/pins.csv."""
-    for name, pin in _pins(board):
-        if pin not in _PYBOARD_PINS:
-            yield f"{name} cannot be {pin!r}: choose from {', '.join(_PYBOARD_PINS)}"
-    if pulled_up := {"X9", "X10"} & set(board["RELAYS"]):
-        yield f"{min(pulled_up)} has a pull-up, which would close its relay in a reset: move it"
-    analog = [f"X{n}" for n in (*range(1, 9), 11, 12, *range(19, 23))] + ["Y11", "Y12"]
-    choices: dict[str, Sequence[object]] = {
-        "RS485_TX": ["X3"],
-        "RS485_RX": ["X4"],
-        "RS485_ENABLE": ["Y3"],
-        "INPUT_A": ["X7", "Y1"],
-        "INPUT_B": ["X8", "Y2"],
-        "SINE_INPUT": analog,
-        "CURRENT_INPUT": analog,
-        "SELF_TEST_OUTPUTS": [("Y7", "Y8")],
-        "I2C_SCL": ["Y9"],
-        "I2C_SDA": ["Y10"],
-    }
-    yield from _wrong_choices(board, choices)
-
-
-def _wrong_choices(board: Board, choices: Mapping[str, Sequence[object]]) -> Iterator[str]:
-    for name, allowed in choices.items():
-        if board[name] not in allowed:
-            yield f"{name} cannot be {board[name]!r}: choose from {', '.join(map(repr, allowed))}"
+    for pins, needed, _ in _BUSES:
+        given = [name for name in pins if board[name] is not None]
+        for name in pins + needed:
+            if given and board.get(name, "not on this port") is None:
+                yield f"{given[0]} needs {name}: give it, or leave out both {' and '.join(pins)}"
+    yield from pin_problems(board)

@@ -4,8 +4,11 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from utach_tools.build import littlefs_image
+from utach_tools.build.board_file import Board
 from utach_tools.build.contents import MAIN, is_as_built
-from utach_tools.build.uf2 import is_uf2
+from utach_tools.build.image import require_image
+from utach_tools.build.uf2 import is_uf2, joined
 from utach_tools.errors import UtachError
 
 
@@ -15,20 +18,32 @@ def write_files(files: Mapping[str, bytes], folder: Path) -> None:
         (folder / name).write_bytes(content)
 
 
-def check_targets(out: Path, uf2: Path | None) -> None:
-    if out.exists() and not out.is_dir():
-        raise UtachError(f"{out} is a file: give --out a new or empty folder")
-    if Path.cwd().is_relative_to(out.resolve()):
-        raise UtachError(f"{out} is or holds the current folder: give --out another")
-    if foreign := _first_foreign(out):
-        raise UtachError(
-            f"{foreign} is not as utach build made it, so {out} was left alone: "
-            "give --out a new or empty folder"
-        )
-    if uf2 and uf2.resolve().is_relative_to(out.resolve()):
+def check_targets(out: Path | None, uf2: Path | None) -> None:
+    if out:
+        _check_folder(out)
+    if uf2 and out and uf2.resolve().is_relative_to(out.resolve()):
         raise UtachError(f"{uf2} would be among the board's files: put it outside {out}")
     if uf2 and uf2.exists() and not is_uf2(uf2):
         raise UtachError(f"{uf2} exists and is no UF2 file: give --uf2 another name")
+
+
+def deliver(board: Board, files: Mapping[str, bytes], out: Path | None, uf2: Path | None) -> None:
+    """Write the files as a folder, or with MicroPython as one UF2 file, or both."""
+    if uf2 and board["PORT"] != "rp2":
+        raise UtachError("only a Pico takes a UF2 file: leave out --uf2, and use utach flash")
+    check_targets(out, uf2)
+    if uf2:
+        model = uf2_model(board)
+        with tempfile.TemporaryDirectory() as scratch:
+            write_files(files, Path(scratch))
+            file_system = littlefs_image.pack(Path(scratch), littlefs_image.SIZES_BYTES[model])
+        replace_file(uf2, joined(require_image(model), file_system, model))
+    if out:
+        replace_folder(out, files)
+
+
+def uf2_model(board: Board) -> str:
+    return str(board["MODEL"] or "pico")
 
 
 def replace_folder(out: Path, files: Mapping[str, bytes]) -> None:
@@ -51,6 +66,18 @@ def replace_file(path: Path, content: bytes) -> None:
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".utach-") as scratch:
         Path(scratch, "new").write_bytes(content)
         Path(scratch, "new").replace(path)
+
+
+def _check_folder(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise UtachError(f"{out} is a file: give --out a new or empty folder")
+    if Path.cwd().is_relative_to(out.resolve()):
+        raise UtachError(f"{out} is or holds the current folder: give --out another")
+    if foreign := _first_foreign(out):
+        raise UtachError(
+            f"{foreign} is not as utach build made it, so {out} was left alone: "
+            "give --out a new or empty folder"
+        )
 
 
 def _first_foreign(out: Path) -> Path | None:
