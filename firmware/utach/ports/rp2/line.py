@@ -31,6 +31,8 @@ _RX_ERRORS = const(0xF00)
 _FSTAT = const(1)
 _TXF1 = const(5)
 _SM1_ADDR = const(59)
+_SM1_PINCTRL = const(61)
+_SIDE_SET_TO_NO_PIN = const(1 << 29 | 31 << 10)  # one bit, on GPIO 31, which the chip lacks
 _TX1_EMPTY = const(1 << 25)
 _READ_ADDR = const(0)
 _TRANS_COUNT = const(2)
@@ -72,13 +74,17 @@ class Line:
             board.RS485_UART, baud, parity=sense, stop=stop_bits, tx=tx, rx=rx, txbuf=32, rxbuf=32
         )
         machine.mem32[self._state[_UART] + 4 * _UARTIMSC] = 0
-        StateMachine(
+        enable = board.RS485_ENABLE
+        sender = StateMachine(
             _MACHINE,
             self._program,
             freq=baud * self._cycles_per_bit,
             out_base=tx,
-            sideset_base=machine.Pin(board.RS485_ENABLE),
-        ).active(True)
+            sideset_base=None if enable is None else machine.Pin(enable),
+        )
+        if enable is None:  # or the program's side-set bits would count as delays
+            machine.mem32[_PIO0_BASE + 4 * _SM1_PINCTRL] |= _SIDE_SET_TO_NO_PIN
+        sender.active(True)
         self._state[_IDLE_ADDRESS] = machine.mem32[_PIO0_BASE + 4 * _SM1_ADDR]
         self._state[_PARITY] = parity
         self._state[_CHARACTER_BITS] = 9 + bool(parity) + stop_bits
@@ -140,6 +146,7 @@ class Line:
         return 2
 
     def close(self) -> None:
-        machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
+        if self._board.RS485_ENABLE is not None:
+            machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
         StateMachine(_MACHINE).active(False)  # type: ignore[call-arg]
         dma.stop(self._dma)

@@ -79,7 +79,8 @@ class Line:
         pin(board.RS485_TX, pin.ALT, pin.PULL_UP, alt=_AF_USART2)
         # The pull-up holds the line idle while the transceiver drives and its output floats.
         pin(board.RS485_RX, pin.ALT, pin.PULL_UP, alt=_AF_USART2)
-        pin(board.RS485_ENABLE, pin.ALT, pin.PULL_DOWN, alt=_AF_TIM4)
+        if board.RS485_ENABLE is not None:
+            pin(board.RS485_ENABLE, pin.ALT, pin.PULL_DOWN, alt=_AF_TIM4)
         quarter_bit = (APB1_HZ + baud) // (2 * baud)  # in the timer's clock, twice the USART's
         ticks = 4 * (9 + bool(parity) + stop_bits)
         self._state = array("i", (0, ticks, 4 * baud // _WAIT_OUT_HZ))
@@ -136,7 +137,8 @@ class Line:
         return int(timer[_ARR] - timer[_CNT] < ptr32(self._state)[_WAIT_OUT_TICKS])
 
     def close(self) -> None:
-        machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
+        if self._board.RS485_ENABLE is not None:
+            machine.Pin(self._board.RS485_ENABLE, machine.Pin.OUT, value=0)
         stop_stream(_RX_STREAM)
         stop_stream(_TX_STREAM)
         power_down(stm.USART2)
