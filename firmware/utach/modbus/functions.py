@@ -1,4 +1,4 @@
-"""Answers one good frame: functions 03, 06, 16, 08 and 43/14."""
+"""Answers one good frame: functions 01 to 06, 08, 16 and 43/14."""
 
 from array import array
 
@@ -17,12 +17,15 @@ if TYPE_CHECKING:
     from utach.modbus.native import NativeMap
     from utach.settings import Settings
 
-_READ = const(3)
+_READ = const(3)  # 1 and 2 read bits
+_READ_INPUTS = const(4)
+_WRITE_BIT = const(5)
 _WRITE_ONE = const(6)
 _DIAGNOSTICS = const(8)
 _WRITE_MANY = const(16)
 _IDENTIFY = const(43)
 _EXCEPTION = const(0x80)
+_MOST_BITS = const(2000)
 _MOST_READ = const(125)
 _MOST_WRITTEN = const(123)
 
@@ -71,12 +74,15 @@ class Responder:
         reply[0] = self.address
         reply[1] = function
         start = frame[2] << 8 | frame[3]
-        on_registers = function == _READ or function == _WRITE_ONE or function == _WRITE_MANY
-        is_native = on_registers and start & 0xF000 == native.BASE
+        is_native = (
+            start & 0xF000 == native.BASE
+            and length > 5
+            and (0 < function <= _WRITE_ONE or function == _WRITE_MANY)
+        )
         registers = self._native if is_native else self._legacy
-        if function == _READ:
+        if function == _READ or (is_native and function <= _READ_INPUTS):
             result = self._read(registers, frame, start) if heard and length == 8 else 0
-        elif on_registers:
+        elif is_native or function == _WRITE_ONE or function == _WRITE_MANY:
             result = self._write(registers, frame, length, start)
         elif not heard or function & _EXCEPTION:
             result = 0
@@ -106,24 +112,35 @@ class Responder:
 
     def _read(self, registers: "LegacyMap | NativeMap", frame: bytearray, start: int) -> int:
         count = frame[4] << 8 | frame[5]
-        if not 0 < count <= _MOST_READ:
+        reply = self.reply
+        bits = frame[1] < _READ
+        if not 0 < count <= (_MOST_BITS if bits else _MOST_READ):
             return -BAD_COUNT
-        self.reply[2] = 2 * count
-        return -registers.read(start, count, self.reply) or 3 + 2 * count
+        if bits:
+            reply[2] = count + 7 >> 3
+            return -self._native.read_bits(start, count, reply) or 3 + reply[2]
+        reply[2] = 2 * count
+        return -registers.read(start, count, reply) or 3 + 2 * count
 
     def _write(
         self, registers: "LegacyMap | NativeMap", frame: bytearray, length: int, start: int
     ) -> int:
-        single = frame[1] == _WRITE_ONE
-        if length != 8 if single else length < 9:
+        function = frame[1]
+        if length < 9 if function == _WRITE_MANY else length != 8:
             return 0
         if self._values[schema.WRITE_LOCK]:
             return -BAD_FUNCTION
-        count = 1 if single else frame[4] << 8 | frame[5]
-        if not (single or (0 < count <= _MOST_WRITTEN and 2 * count == frame[6] == length - 9)):
-            return -BAD_COUNT
         copy(self.reply, 2, frame, 2, 4)
-        return -registers.write(start, count, frame, 4 if single else 7) or 6
+        word = frame[4] << 8 | frame[5]
+        if function == _WRITE_BIT:
+            error = BAD_COUNT if word and word != 0xFF00 else self._native.write_bit(start, word)
+        elif function == _WRITE_ONE:
+            error = registers.write_one(start, frame)
+        elif 0 < word <= _MOST_WRITTEN and 2 * word == frame[6] == length - 9:
+            error = registers.write(start, word, frame, 7)
+        else:
+            error = BAD_COUNT
+        return -error or 6
 
     def _diagnose(self, frame: bytearray, length: int, request: int) -> int:
         if length < 6:

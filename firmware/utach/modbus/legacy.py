@@ -100,6 +100,9 @@ class LegacyMap:
             self._status.request(RESTART)
         return 0
 
+    def write_one(self, start: int, frame: bytearray) -> int:
+        return self.write(start, 1, frame, 4)
+
     def _encode(self, content: int, at: int) -> None:
         target = self._image
         hz = self._reading.hz

@@ -9,13 +9,14 @@ from utach.measure.reading import to_view
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
 from utach.modbus.values import put_float
 from utach.number import Number
-from utach.status import CLEAR_HIGHEST, RESTART
+from utach.status import CLEAR_EVENTS, CLEAR_HIGHEST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from utach.measure.reading import Counter, Reading
+    from utach.modbus.contracts import Registers
     from utach.settings import Settings
     from utach.status import Status
     from utach.viper import object, ptr8, ptr32
@@ -45,31 +46,61 @@ RESET_CAUSE = const(25)
 UPTIME_S = const(26)
 LONGEST_PASS_US = const(28)
 LONGEST_STALL_MS = const(29)
-LIVE_COUNT = const(30)
+STRAY = const(30)
+MISSED = const(32)
+PITCH_ERROR = const(34)
+FAST_FREQUENCY = const(36)
+RATE = const(38)
+TOTAL = const(40)
+ACCELERATION = const(42)
+LIVE_COUNT = const(44)
+_LONGS = const(0b1111111_010_0111_0_11111_00)  # bit n: registers 2n and 2n + 1 are one value
 
+CRASH = const(0x1040)  # ASCII, padded with zeros
+CRASH_COUNT = const(64)
 COMMAND = const(0x1080)
 SETTINGS = const(0x1100)  # two registers each, signed, in the order of the schema
 _END = SETTINGS + 2 * schema.COUNT
+PAGE = const(0x1400)  # from here on, the recorder's
 
-# Bits of STATUS. Those of Status.parts follow them.
+# Bits of STATUS.
 NOT_STORED = const(1)
 SPEED_KNOWN = const(2)
 STANDSTILL = const(4)
 FROM_SINE = const(8)
 LOCKED = const(16)
-PARTS_SHIFT = const(5)
+PARTS_SHIFT = const(5)  # two bits of Status.parts
+NOISY = const(128)
+LEARNED = const(256)
+LOW_FIRST = const(512)
+OVER_USB = const(1024)
 
+_BIT_REGISTERS = bytes((RELAYS, LATCHED, STATUS, FAULTS))
+_PPM_IN_PERCENT = const(10_000)
 _FEW = const(4)  # registers that are quick to convert
 _FIRMWARE = sum(int(part) * 100 ** (2 - n) for n, part in enumerate(__version__.split(".")))
 
 
 @micropython.viper
+def _put_live(reply: ptr8, live: ptr8, register: int, end: int, swapped: int) -> object:
+    """`swapped` has a bit for each pair of registers that goes low word first."""
+    at = 3
+    while register < end:
+        source = (register ^ swapped >> (register >> 1) & 1) << 1
+        reply[at] = live[source]
+        reply[at + 1] = live[source + 1]
+        at += 2
+        register += 1
+
+
+@micropython.viper
 def _put_settings(reply: ptr8, at: int, values: ptr32, register: int, end: int) -> object:
     """Registers count from SETTINGS; the reserved ones before it read 0."""
+    low_first = values[int(schema.WORD_ORDER)]
     while register < end:
         word = 0
         if register >= 0:
-            word = values[register >> 1] >> 16 - 16 * (register & 1)
+            word = values[register >> 1] >> 16 - 16 * (register & 1 ^ low_first)
         reply[at] = word >> 8 & 0xFF
         reply[at + 1] = word & 0xFF
         at += 2
@@ -79,19 +110,33 @@ def _put_settings(reply: ptr8, at: int, values: ptr32, register: int, end: int) 
 @micropython.viper
 def _next_change(frame: ptr8, at: int, values: ptr32, index: int, end: int) -> int:
     """Return the first setting from `index` on that the frame changes; setting 0 is `at`."""
+    swap = 2 * values[int(schema.WORD_ORDER)]
     while index < end:
         value = values[index]
         byte = at + 4 * index
-        high = frame[byte] << 8 | frame[byte + 1]
-        low = frame[byte + 2] << 8 | frame[byte + 3]
+        high = frame[byte + swap] << 8 | frame[byte + swap + 1]
+        low = frame[byte + 2 - swap] << 8 | frame[byte + 3 - swap]
         if high != value >> 16 & 0xFFFF or low != value & 0xFFFF:
             break
         index += 1
     return index
 
 
+@micropython.viper
+def _put_bits(reply: ptr8, live: ptr8, first: int, count: int) -> object:
+    registers = ptr8(_BIT_REGISTERS)
+    for offset in range(count):
+        bit = first + offset
+        at = 3 + (offset >> 3)
+        byte = reply[at] if offset & 7 else 0
+        if bit < 64:
+            source = live[2 * registers[bit >> 4] + 1 - (bit >> 3 & 1)]
+            byte |= (source >> (bit & 7) & 1) << (offset & 7)
+        reply[at] = byte
+
+
 class NativeMap:
-    """read() and write() return 0, or one of utach.modbus.errors."""
+    """Each request returns 0, or one of utach.modbus.errors."""
 
     def __init__(
         self,
@@ -100,6 +145,8 @@ class NativeMap:
         status: "Status",
         keep_up: "Callable[[], object]",
     ) -> None:
+        self.page: Registers | None = None  # serves PAGE and above
+        self.over_usb = False  # of the request in hand
         self._keep_up = keep_up
         self._settings = settings
         self._reading = reading
@@ -111,44 +158,117 @@ class NativeMap:
         put_word(self._live, 2 * RESET_CAUSE, status.reset_cause)
 
     def read(self, start: int, count: int, reply: bytearray) -> int:
-        if start + count > _END:
+        end = start + count
+        if end > _END:
+            if start >= PAGE and self.page:
+                return self.page.read(start, count, reply)
             return BAD_ADDRESS if start >= _END else PAST_THE_END
+        values = self._settings.values
         first = start - BASE
         live = LIVE_COUNT - first if first < LIVE_COUNT else 0
         if live:
             live = live if live < count else count
+            if first + live > STRAY:
+                self._refresh_details(first, first + live)
             self._refresh_values(first, first + live)
             if live > _FEW:
                 self._keep_up()  # which leaves the averaged values alone, so this is one snapshot
             self._refresh_state(first, first + live)
-            copy(reply, 3, self._live, 2 * first, 2 * live)
+            _put_live(reply, self._live, first, first + live, _LONGS * values[schema.WORD_ORDER])
         if live < count:
-            start -= SETTINGS
-            _put_settings(reply, 3 + 2 * live, self._settings.values, start + live, start + count)
+            _put_settings(reply, 3 + 2 * live, values, start + live - SETTINGS, end - SETTINGS)
+            crash = self._status.crash
+            text_from = max(0, 2 * (start - CRASH))
+            text_to = min(len(crash), 2 * (min(end, COMMAND) - CRASH))
+            copy(reply, 3 + text_from + 2 * (CRASH - start), crash, text_from, text_to - text_from)
+        return 0
+
+    def read_bits(self, start: int, count: int, reply: bytearray) -> int:
+        """Four registers, 16 addresses each from BASE on. The commands read 0."""
+        if start + count > COMMAND + 16:
+            return BAD_ADDRESS
+        self._refresh_state(0, LATCHED + 1)
+        _put_bits(reply, self._live, start - BASE, count)
+        return 0
+
+    def write_bit(self, start: int, on: int) -> int:
+        """Command n is the coil COMMAND + n."""
+        if not CLEAR_HIGHEST <= start - COMMAND <= CLEAR_EVENTS:
+            return BAD_ADDRESS
+        if on:
+            self._status.request(start - COMMAND)
         return 0
 
     def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
+        if start >= PAGE and self.page:
+            return self.page.write(start, count, frame, at)
         if start == COMMAND and count == 1:
-            if frame[at] or not CLEAR_HIGHEST <= frame[at + 1] <= RESTART:
+            if frame[at] or not CLEAR_HIGHEST <= frame[at + 1] <= CLEAR_EVENTS:
                 return BAD_VALUE
             self._status.request(frame[at + 1])
             return 0
-        if start < SETTINGS or start + count > _END or (start | count) & 1:
+        if (start | count) & 1:
             return BAD_ADDRESS
+        if start >= SETTINGS and start + count <= _END:
+            return self._write_settings(start - SETTINGS >> 1, count >> 1, frame, at)
+        if start < BASE + PULSES or start + count > BASE + POSITION + 2:
+            return BAD_ADDRESS
+        swap = 2 * self._settings.values[schema.WORD_ORDER]
+        for pair in range(count >> 1):
+            counter = self._reading.position if pair or start & 2 else self._reading.pulses
+            counter.high = frame[at + swap] << 8 | frame[at + swap + 1]
+            counter.low = frame[at + 2 - swap] << 8 | frame[at + 3 - swap]
+            at += 4
+        return 0
+
+    def write_one(self, start: int, frame: bytearray) -> int:
+        """Function 06. A low word stands for the whole value, and a high word alone is refused."""
+        low_first = self._settings.values[schema.WORD_ORDER]
+        if start == COMMAND or start >= _END or start & 1 == low_first:
+            return self.write(start, 1, frame, 4)
+        if start >= SETTINGS:
+            signed = schema.LOWEST[start - SETTINGS >> 1] < 0
+        else:
+            signed = start & ~1 == BASE + POSITION
+        # The high word takes the place of the request's CRC or address, both no longer needed.
+        put_word(frame, 6 if low_first else 2, -1 if signed and frame[4] & 0x80 else 0)
+        return self.write(start & ~1, 2, frame, 4 if low_first else 2)
+
+    def _write_settings(self, index: int, count: int, frame: bytearray, at: int) -> int:
         settings = self._settings
-        index = start - SETTINGS >> 1
-        end = index + (count >> 1)
+        swap = 2 * settings.values[schema.WORD_ORDER]
+        end = index + count
         at -= 4 * index
         settings.begin(index, end)
         while (index := _next_change(frame, at, settings.values, index, end)) < end:
-            byte = at + 4 * index
-            top = (frame[byte] ^ 0x80) - 0x80
+            high = at + 4 * index + swap
+            low = at + 4 * index + 2 - swap
+            top = (frame[high] ^ 0x80) - 0x80
             if not -0x40 <= top < 0x40:  # no setting is this large, and it would allocate
                 return BAD_VALUE
-            low = frame[byte + 1] << 16 | frame[byte + 2] << 8 | frame[byte + 3]
-            settings.put(index, top << 24 | low)
+            settings.put(
+                index, top << 24 | frame[high + 1] << 16 | frame[low] << 8 | frame[low + 1]
+            )
             index += 1
         return 0 if settings.commit() else BAD_VALUE
+
+    def _refresh_details(self, first: int, end: int) -> None:
+        live = self._live
+        reading = self._reading
+        number = self._number
+        if first < MISSED + 2:
+            self._put_counter(STRAY, reading.stray)
+            self._put_counter(MISSED, reading.missed)
+        if first < PITCH_ERROR + 2 and end > PITCH_ERROR:
+            number.set(reading.pitch_error_ppm, 1, _PPM_IN_PERCENT, 0)
+            put_float(live, 2 * PITCH_ERROR, number, False)
+        if first < FAST_FREQUENCY + 2 and end > FAST_FREQUENCY:
+            put_float(live, 2 * FAST_FREQUENCY, reading.fast_hz, False)
+        if end > ACCELERATION:
+            number.set(abs(reading.acceleration), 1, _PPM_IN_PERCENT, 0)
+            put_float(live, 2 * ACCELERATION, number, reading.acceleration < 0)
+        if end - first > _FEW:
+            self._keep_up()
 
     def _refresh_values(self, first: int, end: int) -> None:
         """Only what is asked for, as each conversion costs about 0.1 ms."""
@@ -199,6 +319,10 @@ class NativeMap:
                 | FROM_SINE * reading.from_sine
                 | LOCKED * settings.values[schema.WRITE_LOCK]
                 | status.parts << PARTS_SHIFT
+                | NOISY * reading.noisy
+                | LEARNED * reading.learned
+                | LOW_FIRST * settings.values[schema.WORD_ORDER]
+                | OVER_USB * self.over_usb
             )
             put_word(live, 2 * STATUS, bits)
             put_word(live, 2 * FAULTS, status.faults)
@@ -206,7 +330,7 @@ class NativeMap:
             put_word(live, 2 * DIRECTION, reading.direction)
             self._put_counter(PULSES, reading.pulses)
             self._put_counter(POSITION, reading.position)
-        if end > RELAYS:
+        if first < STRAY and end > RELAYS:
             live[2 * RELAYS + 1] = status.relays
             live[2 * LATCHED + 1] = status.latched
             put_word(live, 2 * ANALOG_CODE, status.analog_code)

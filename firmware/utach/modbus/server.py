@@ -44,7 +44,7 @@ class Server:
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
-        native = NativeMap(settings, reading, status, keep_up)
+        self.native = native = NativeMap(settings, reading, status, keep_up)
         self._responder = Responder(settings, self._legacy, native)
         self._keep_up = keep_up
         self._claimed = False
