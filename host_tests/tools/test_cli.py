@@ -74,7 +74,7 @@ def test_a_closed_pipe_ends_the_command_quietly():
 
 
 def test_starting_loads_none_of_the_heavy_libraries():
-    code = "import sys, utach_tools.cli; print(*sys.modules)"
+    code = "import sys, utach_tools.cli.commands; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "pymodbus", "textual", "mpremote", "littlefs", "serial"}

@@ -1,49 +1,29 @@
-"""The `utach` command. Each module here declares commands, and imports their work only to run."""
+"""The `utach` command. Each module here declares commands, and imports their work only to run.
+
+This one imports next to nothing, so that main() is there in time to catch an early Ctrl-C.
+"""
 
 import os
 import sys
-from typing import Annotated, Any, NoReturn
 
-import typer
-
-from utach import __version__
-from utach_tools.cli import client, firmware, virtual
 from utach_tools.errors import UtachError
 
 _FAILURE = 1
 _WRONG_USAGE = 2
 _INTERRUPTED = 130  # what Typer makes of Ctrl-C
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-virtual.register(app)
-client.register(app)
-firmware.register(app)
 
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"utach {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
-    ] = False,
-) -> None:
-    """Simulate, build, flash and read the utach speed monitor."""
-
-
-def main() -> NoReturn:
+def main() -> None:
     """Exit with 0, 1 or 2, and at most one line of error. `python -X dev` shows tracebacks."""
     try:
-        status = app(args=sys.argv[1:] or ["--help"], prog_name="utach", standalone_mode=False)
+        from utach_tools.cli.commands import run
+
+        status = run(sys.argv[1:] or ["--help"])
         sys.stdout.flush()
     except BrokenPipeError:
         _discard_output()
         sys.exit(_FAILURE)  # the reader has gone, as `head` does: there is nothing to tell
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         status = _INTERRUPTED
     except Exception as error:
         if sys.flags.dev_mode:
@@ -51,25 +31,26 @@ def main() -> NoReturn:
         _fail(*_explain(error))
     if status == _INTERRUPTED:
         _fail("interrupted", _FAILURE)
-    sys.exit(status or 0)
+    sys.exit(status)
 
 
-def _explain(error: Any) -> tuple[str, int]:
+def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, UtachError):
         return str(error), _FAILURE
+    if isinstance(error.__context__, KeyboardInterrupt):  # wrapped, as by a class being defined
+        return "interrupted", _FAILURE
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         cause = error.strerror or error
         return f"{place}{cause}: check the path, its permissions and the free space", _FAILURE
     if getattr(error, "exit_code", None) == _WRONG_USAGE:  # Typer does not export the class
-        command = error.ctx.command_path if error.ctx else "utach"
-        message = error.format_message()
-        full_stop = "" if message.endswith((".", "?", ")")) else "."
-        return f"{message}{full_stop} See `{command} --help`.", _WRONG_USAGE
+        from utach_tools.cli.commands import usage_advice
+
+        return usage_advice(error), _WRONG_USAGE
     return f"internal error, {error!r}: please report it, with the command", _FAILURE
 
 
-def _fail(message: str, status: int) -> NoReturn:
+def _fail(message: str, status: int) -> None:
     try:
         sys.stdout.flush()
     except OSError:
