@@ -7,7 +7,7 @@ from dataclasses import replace
 import serial
 
 from host_tests.rigs.bench import simulated
-from utach_tools.client import change, ending, log, master, orders, stream
+from utach_tools.client import change, ending, log, master, orders, stream, usb
 
 
 def rows_of(path):
@@ -48,7 +48,7 @@ class Adapter:
         self.heard = b""
         monkeypatch.setattr(serial, "serial_for_url", self._open)
         self._time = time if real_time else VirtualTime()
-        for module in (change, ending, log, master, orders, stream):
+        for module in (change, ending, log, master, orders, stream, usb):
             monkeypatch.setattr(module, "time", self._time)
 
     @property
@@ -59,6 +59,7 @@ class Adapter:
 
     def _open(self, name, baudrate, parity, stopbits, **_):
         self._check_plug()
+        self.port = name
         self._format = {"baud": baudrate, "parity": "NOE".index(parity), "stop_bits": stopbits}
         return self
 
@@ -79,6 +80,9 @@ class Adapter:
         self._time.sleep(0.005)
         data, self.heard = self.heard[:size], self.heard[size:]
         return data
+
+    def reset_input_buffer(self):
+        self.heard = b""
 
     def close(self):
         self.heard = b""

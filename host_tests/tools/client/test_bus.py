@@ -42,12 +42,12 @@ def test_a_file_a_bad_url_and_a_closed_tcp_port_each_have_their_advice(tmp_path)
         assert "cannot connect" in fails("read", "--port", url)
 
 
-def test_nothing_is_sent_to_a_boards_usb_console(monkeypatch):
+def test_only_the_probe_is_sent_to_a_silent_usb_console(monkeypatch):
     adapter = Adapter(monkeypatch)
     pico = SimpleNamespace(device="adapter", vid=0x2E8A, pid=5)
     monkeypatch.setattr(list_ports, "comports", lambda: [pico])
     assert "USB console" in fails(*READ)
-    assert not adapter.requests
+    assert adapter.requests == [b"?"]
 
 
 @pytest.mark.parametrize(

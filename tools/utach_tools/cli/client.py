@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from utach_tools.cli.client_options import (
+    Overwrite,
     Port,
     addresses_from,
     baud_from,
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from utach_tools.client.master import Target
 
 Seconds = Annotated[float | None, time_option("End after this long.", 0)]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="List the changes, and write nothing.")]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A TOML file of settings.")]
 
@@ -68,7 +68,7 @@ def log(
 
 
 def scan(
-    port: Port,
+    port: Port = None,
     address: Annotated[
         str | None, typer.Option(metavar="LIST", help="Only these addresses, like 1-10,17.")
     ] = None,
@@ -83,8 +83,10 @@ def scan(
 ) -> None:
     """Find units whose address or line settings are unknown."""
     addresses = addresses_from(address) if address else []
-    bauds = [baud_from(each.strip()) for each in baud.split(",")] if baud else []
-    parities = [parity_from(each.strip()) for each in parity.split(",")] if parity else []
+    bauds = [baud_from(each.strip(), "'--baud'") for each in baud.split(",")] if baud else []
+    parities = (
+        [parity_from(each.strip(), "'--parity'") for each in parity.split(",")] if parity else []
+    )
     from utach_tools.client.scan import candidates, scan
 
     scan(port, candidates(addresses, bauds, parities), timeout, find_all)

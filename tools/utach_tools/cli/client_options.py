@@ -1,4 +1,4 @@
-"""The options that every command on the bus shares."""
+"""The options that every command that talks to a unit shares."""
 
 import functools
 import inspect
@@ -17,14 +17,17 @@ _PANEL = "Connection"
 _HIGHEST_ADDRESS = schema.HIGHEST[schema.ADDRESS]
 
 Port = Annotated[
-    str,
+    str | None,
     typer.Option(
         "--port",
         metavar="PORT",
-        help="The RS485 adapter, or a pyserial URL such as socket://HOST:PORT.",
+        help="A board's USB port, an RS485 adapter, or a gateway as tcp://HOST:PORT. "
+        "Default: the only board on USB.",
+        envvar="UTACH_PORT",
         rich_help_panel=_PANEL,
     ),
 ]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 
 def time_option(text: str, lowest: float, highest: float = 1e9, panel: str | None = None) -> Any:
@@ -37,20 +40,20 @@ def time_option(text: str, lowest: float, highest: float = 1e9, panel: str | Non
     return typer.Option(help=text, metavar="N", parser=within, rich_help_panel=panel)
 
 
-def baud_from(text: str) -> int:
+def baud_from(text: str, hint: str | None = None) -> int:
     if str(text) not in map(str, schema.BAUDS):
         rates = ", ".join(map(str, schema.BAUDS))
-        raise typer.BadParameter(f"a unit has one of {rates}.", param_hint="'--baud'")
+        raise typer.BadParameter(f"a unit has one of {rates}.", param_hint=hint)
     return int(text)
 
 
-def parity_from(text: str) -> str:
+def parity_from(text: str, hint: str | None = None) -> str:
     from utach_tools.client.station import PARITIES
 
     for parity in PARITIES:
         if text.lower() in (parity, parity[0]):
             return parity
-    raise typer.BadParameter("give none, even or odd, or N, E or O.", param_hint="'--parity'")
+    raise typer.BadParameter("give none, even or odd, or N, E or O.", param_hint=hint)
 
 
 def addresses_from(text: str) -> list[int]:
@@ -69,11 +72,17 @@ def _option(text: str, metavar: str = "N", **rules: Any) -> Any:
 
 
 def _target(
-    port: Port,
-    address: Annotated[int, _option("The unit's address.", min=1, max=_HIGHEST_ADDRESS)] = 1,
-    baud: Annotated[int, _option("600 to 115200.", parser=baud_from)] = 9600,
-    parity: Annotated[str, _option("none, even or odd.", "X", parser=parity_from)] = "none",
-    stop_bits: Annotated[int, _option("Give 2 for 1.5.", min=1, max=2)] = 1,
+    port: Port = None,
+    address: Annotated[
+        int, _option("The unit's address.", min=1, max=_HIGHEST_ADDRESS, envvar="UTACH_ADDRESS")
+    ] = 1,
+    baud: Annotated[int, _option("600 to 115200.", parser=baud_from, envvar="UTACH_BAUD")] = 9600,
+    parity: Annotated[
+        str, _option("none, even or odd.", "X", parser=parity_from, envvar="UTACH_PARITY")
+    ] = "none",
+    stop_bits: Annotated[
+        int, _option("Give 2 for 1.5.", min=1, max=2, envvar="UTACH_STOP_BITS")
+    ] = 1,
     timeout: Annotated[float, time_option("Seconds to wait for a reply.", 0.01, 60, _PANEL)] = 1.2,
 ) -> "Target":
     from utach_tools.client.master import Target

@@ -1,17 +1,19 @@
-"""The serial port, with advice for each way in which it fails."""
+"""The serial port or the connection to a gateway, with advice for each way in which it fails."""
 
 import errno
-import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from urllib.parse import urlsplit
 
 import serial
 from serial.tools import list_ports
 
+from utach_tools.client import usb
 from utach_tools.client.station import LineFormat
-from utach_tools.errors import UtachError
+from utach_tools.errors import OutOfReach
+from utach_tools.flashing.finding import is_micropython_port
 
 if sys.platform == "win32":
     _FAILURES = (OSError, ValueError)
@@ -25,12 +27,15 @@ READ_BYTES = 4096
 _READ_S = 0.005
 _OPEN_ATTEMPTS = 20
 _OPEN_PAUSE_S = 0.05
-_PICO_CONSOLE = (0x2E8A, 0x0005)  # USB vendor and product
-_PYBOARD_VENDOR = 0xF055
+_MODBUS_TCP_PORT = 502
 
 
-class PortError(UtachError):
+class PortError(OutOfReach):
     """The port cannot be opened, or has gone."""
+
+
+def is_modbus_tcp(name: str) -> bool:
+    return name.lower().startswith("tcp://")
 
 
 class Line:
@@ -39,17 +44,38 @@ class Line:
     def __init__(self, name: str, line_format: LineFormat) -> None:
         self.name = name
         self.format = line_format
+        self.is_usb = False  # a board's own port; known once it has been opened
+        self._serial_number: str | None = None  # of that board
         self._port: serial.SerialBase | None = None
 
     @property
-    def has_format(self) -> bool:
-        """Over plain TCP, the line settings are the gateway's."""
-        return not self.name.lower().startswith("socket://")
+    def is_network(self) -> bool:
+        """Then the line settings are the gateway's."""
+        return is_modbus_tcp(self.name) or self.name.lower().startswith("socket://")
 
     def reformat(self, line_format: LineFormat) -> None:
-        if line_format != self.format and self.has_format:
+        if line_format != self.format and not self.is_network:
             self.close()  # pyserial would change one setting at a time, which a pty may refuse
         self.format = line_format
+
+    def open(self) -> serial.SerialBase:
+        if not self._port:
+            if self._serial_number:
+                self.name = self._present_name(self._serial_number)
+            self._port = port = self._connect()
+            # pyserial has by now resolved a URL such as spy://PORT to the device.
+            if not self.is_network and is_micropython_port(str(port.port)):
+                self.is_usb = True
+                self._serial_number = usb.serial_number_of(str(port.port))
+            if self.is_usb:
+                self.format = LineFormat(usb.BAUD)
+                with self._opened():
+                    port.baudrate = usb.BAUD
+        return self._port
+
+    def probe(self, wait_s: float) -> None:
+        with self._opened() as port:
+            usb.probe(port, self.name, wait_s)
 
     def send(self, frame: bytes) -> None:
         with self._opened() as port:
@@ -68,20 +94,32 @@ class Line:
 
     @contextmanager
     def _opened(self) -> Iterator[serial.SerialBase]:
-        self._port = self._port or self._open()
+        port = self.open()
         try:
-            yield self._port
-        except _FAILURES:
+            yield port
+        except _FAILURES as error:
+            is_shared = _was_read_by_another(port, error)
             self.close()
+            if is_shared:
+                raise PortError(
+                    f"another program may have the port {self.name}, and takes its bytes: "
+                    "close that program"
+                ) from None
             raise PortError(f"lost the port {self.name}: check its cable or connection") from None
 
-    def _open(self) -> serial.SerialBase:
-        _refuse_console(self.name)
+    def _present_name(self, serial_number: str) -> str:
+        """A board that restarts may come back under another name, and another take its old one."""
+        name = usb.port_with(serial_number)
+        if name is None:
+            raise PortError(f"lost the port {self.name}: check its cable or connection")
+        return name
+
+    def _connect(self) -> serial.SerialBase:
         attempts = _OPEN_ATTEMPTS
         while True:
             try:
                 return serial.serial_for_url(
-                    self.name,
+                    _socket_url(self.name) if is_modbus_tcp(self.name) else self.name,
                     baudrate=self.format.baud,
                     parity=self.format.parity[0].upper(),
                     stopbits=self.format.stop_bits,
@@ -100,7 +138,7 @@ class Line:
         if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFound" in str(error):
             found = ", ".join(sorted(port.device for port in list_ports.comports()))
             others = f" (this PC has {found})" if found else ""
-            return f"there is no port {name}: plug the RS485 adapter in, and check --port{others}"
+            return f"there is no port {name}: plug it in, and check --port or UTACH_PORT{others}"
         # Windows gives no number, and calls a busy port forbidden.
         if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
             return f"{name} is busy: close the other program that has it open"
@@ -112,11 +150,11 @@ class Line:
         if number == errno.EINVAL:
             return f"{name} cannot do {self.format}: use other line settings or another adapter"
         if "://" not in name:
-            return f"{name} is not a working serial port: give --port the RS485 adapter's name"
+            return f"{name} is not a working serial port: give --port a board's or an adapter's"
         if isinstance(error.__context__, OSError):
             cause = error.__context__.strerror or error.__context__
             return f"cannot connect to {name} ({cause}): check that the gateway or utach sim runs"
-        return f"{name} is no URL that pyserial can open: write it like socket://HOST:PORT"
+        return f"{name} is no URL of a port: write tcp://HOST:PORT or socket://HOST:PORT"
 
 
 def _error_number(error: BaseException) -> int | None:
@@ -127,14 +165,18 @@ def _error_number(error: BaseException) -> int | None:
     return None
 
 
-def _refuse_console(name: str) -> None:
-    """Function 03 is Ctrl-C to MicroPython: one read would stop the unit and drop its relays."""
-    if "://" in name:
-        return
-    for port in list_ports.comports():
-        is_console = (port.vid, port.pid) == _PICO_CONSOLE or port.vid == _PYBOARD_VENDOR
-        if is_console and os.path.realpath(port.device) == os.path.realpath(name):
-            raise PortError(
-                f"{name} is a board's USB console, where a request would stop the firmware: "
-                "give --port the RS485 adapter"
-            )
+def _socket_url(name: str) -> str:
+    parts = urlsplit(name)
+    if not parts.hostname or parts.path.strip("/") or parts.query:
+        raise ValueError(name)
+    return f"socket://{parts.netloc}" + (f":{_MODBUS_TCP_PORT}" if parts.port is None else "")
+
+
+def _was_read_by_another(port: serial.SerialBase, error: BaseException) -> bool:
+    """pyserial says the same of an unplugged port, but that one no longer answers a query."""
+    if "multiple access" not in str(error):
+        return False
+    try:
+        return port.in_waiting >= 0
+    except _FAILURES:
+        return False

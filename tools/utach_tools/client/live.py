@@ -1,23 +1,17 @@
 """The live registers, decoded into the names and words that the commands print."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from utach import schema, status
 from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE
 from utach.modbus import native
+from utach_tools.client.faults import FAULTS as FAULTS
+from utach_tools.client.faults import fault_names
 from utach_tools.client.master import Master
 from utach_tools.errors import UtachError
 
-FAULTS = {
-    status.FAULT_SIGNAL_LOST: "signal lost",
-    status.FAULT_STORE_DAMAGED: "stored settings damaged",
-    status.FAULT_STORE_NEWER: "stored settings from a newer release",
-    status.FAULT_CANNOT_STORE: "cannot store settings",
-    status.FAULT_DISPLAY: "display lost",
-    status.FAULT_DAC: "analog output lost",
-}
 RESET_CAUSES = {
     status.RESET_POWER: "power-up",
     status.RESET_REQUESTED: "requested",
@@ -25,6 +19,8 @@ RESET_CAUSES = {
     status.RESET_CRASH: "crash",
 }
 _DIRECTIONS = {CLOCKWISE: "cw", COUNTER_CLOCKWISE: "ccw"}
+_RELEASE_0_2 = 200  # as the firmware register has it
+_BASIC_COUNT = native.STRAY  # the live registers that every release has
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,16 @@ class Live:
     longest_pass_us: int
     longest_stall_ms: int
     firmware: str
+    # None unless they were asked for, and the unit's release has them.
+    noisy: bool | None = None
+    wheel_learned: bool | None = None
+    pitch_error_percent: float | None = None
+    stray: int | None = None
+    missed: int | None = None
+    fast_hz: float | None = None
+    acceleration_percent_s: float | None = None
+    rate: float | None = None
+    total: float | None = None
 
 
 def timestamp(epoch_s: float | None = None) -> str:
@@ -64,39 +70,55 @@ def timestamp(epoch_s: float | None = None) -> str:
     return moment.astimezone().isoformat(timespec="milliseconds")
 
 
-def read_live(master: Master) -> Live:
-    words = master.read(native.BASE, native.LIVE_COUNT)
-    if not words[native.LAYOUT]:
-        raise UtachError(f"the device at {master.station} is not a utach unit: check --address")
-    block = struct.pack(f">{len(words)}H", *words)
+def identify(master: Master) -> None:
+    """Check that this is a utach unit, and tell the master its release, word order and port."""
+    _read_block(master, native.STATUS + 1)
 
-    def long(register: int, form: str = ">I") -> int:
-        return int(struct.unpack_from(form, block, 2 * register)[0])
+
+def is_0_1(master: Master) -> bool:
+    if not master.release:
+        identify(master)
+    return master.release < min(_RELEASE_0_2, native._FIRMWARE)
+
+
+def require_0_2(master: Master, feature: str) -> None:
+    identify(master)
+    if is_0_1(master):
+        raise UtachError(
+            f"{feature} needs release 0.2.0, and the unit runs {_release_name(master.release)}: "
+            "upgrade it by utach flash"
+        )
+
+
+def read_live(master: Master, in_detail: bool = False) -> Live:
+    """The details take half as long again on the line."""
+    words = _read_block(master, native.LIVE_COUNT if in_detail else _BASIC_COUNT)
+
+    def long(register: int, code: str = "I") -> int:
+        return int(master.unpack(code, words[register : register + 2])[0])
 
     def real(register: int) -> float:
         """Seven digits are all that a float32 has."""
-        return float(f"{struct.unpack_from('>f', block, 2 * register)[0]:.7g}")
+        return float(f"{master.unpack('f', words[register : register + 2])[0]:.7g}")
 
     bits = words[native.STATUS]
     parts = bits >> native.PARTS_SHIFT
-    release = words[native.FIRMWARE]
     cause = words[native.RESET_CAUSE]
-    faults = (1 << bit for bit in range(16) if words[native.FAULTS] >> bit & 1)
-    return Live(
+    live = Live(
         timestamp=timestamp(),
         time_s=long(native.UPTIME_S),
         frequency_hz=long(native.DIGITS) / 10 ** words[native.PLACES],
         rpm=real(native.RPM),
         direction=_DIRECTIONS.get(words[native.DIRECTION], "none"),
         pulses=long(native.PULSES),
-        position=long(native.POSITION, ">i"),
+        position=long(native.POSITION, "i"),
         relays=_digits(words[native.RELAYS]),
         percent=real(native.PERCENT),
         current_a=real(native.CURRENT),
         highest=real(native.HIGHEST),
         latched=_digits(words[native.LATCHED]),
         analog_code=words[native.ANALOG_CODE],
-        faults=[FAULTS.get(fault, f"fault 0x{fault:04X}") for fault in faults],
+        faults=fault_names(words[native.FAULTS]),
         speed_known=bool(bits & native.SPEED_KNOWN),
         standstill=bool(bits & native.STANDSTILL),
         from_sine=bool(bits & native.FROM_SINE),
@@ -107,8 +129,45 @@ def read_live(master: Master) -> Live:
         reset_cause=RESET_CAUSES.get(cause, f"cause {cause}"),
         longest_pass_us=words[native.LONGEST_PASS_US],
         longest_stall_ms=words[native.LONGEST_STALL_MS],
-        firmware=f"{release // 10_000}.{release // 100 % 100}.{release % 100}",
+        firmware=_release_name(master.release),
     )
+    if not in_detail or is_0_1(master):
+        return live
+    return replace(
+        live,
+        noisy=bool(bits & native.NOISY),
+        wheel_learned=bool(bits & native.LEARNED),
+        pitch_error_percent=real(native.PITCH_ERROR),
+        stray=long(native.STRAY),
+        missed=long(native.MISSED),
+        fast_hz=real(native.FAST_FREQUENCY),
+        acceleration_percent_s=real(native.ACCELERATION),
+        rate=real(native.RATE),
+        total=real(native.TOTAL),
+    )
+
+
+def read_crash(master: Master) -> str | None:
+    """Return the file, function and error that ended the last run, if the unit knows them."""
+    words = master.read(native.CRASH, native.CRASH_COUNT)
+    text = struct.pack(f">{len(words)}H", *words).partition(b"\0")[0].decode("ascii", "replace")
+    return "".join(each if each.isprintable() else " " for each in text) or None
+
+
+def _read_block(master: Master, count: int) -> list[int]:
+    """Each block states its own word order, which someone on the unit's other port may change."""
+    words = master.read(native.BASE, count)
+    if not words[native.LAYOUT]:
+        raise UtachError(f"the device at {master.place} is not a utach unit: check --address")
+    master.release = words[native.FIRMWARE]
+    master.low_word_first = bool(words[native.STATUS] & native.LOW_FIRST)
+    if words[native.STATUS] & native.OVER_USB:
+        master.line.is_usb = True  # news only if the port has no USB ID, as through a forwarder
+    return words
+
+
+def _release_name(number: int) -> str:
+    return f"{number // 10_000}.{number // 100 % 100}.{number % 100}"
 
 
 def _digits(relays: int) -> str:

@@ -60,7 +60,7 @@ def log(
         # No file is made, or emptied, until the unit is known to be there and able.
         read_live(master)
         values = read_settings(master, schema.PULSES_PER_REV + 1)
-        register = stream_register(values) if stream else None
+        register = stream_register(master, values) if stream else None
         with new_file(out, overwrite) as file, ending_on_signals(seconds) as ending:
             table = Table(file, _STREAMED if stream else _POLLED, ending)
             if seconds is None:

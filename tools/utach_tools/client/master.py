@@ -1,42 +1,46 @@
-"""Modbus requests to one unit.
+"""Modbus requests to one unit, on whichever kind of port."""
 
-pymodbus builds and decodes the frames. Its client is not used, as it drops a reply that has
-stream frames before or after it.
-"""
-
+import struct
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
-from pymodbus.framer.rtu import FramerRTU
-from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu.register_message import (
     ReadHoldingRegistersRequest,
     WriteMultipleRegistersRequest,
 )
 
-from utach_tools.client.line import READ_BYTES, Line
+from utach import schema
+from utach.modbus import native
+from utach_tools.client import usb
+from utach_tools.client.framing import (
+    EXCEPTION,
+    RTU_ENVELOPE_BYTES,
+    Request,
+    RtuRequest,
+    TcpRequest,
+    has_stream_frame,
+)
+from utach_tools.client.line import READ_BYTES, Line, PortError, is_modbus_tcp
 from utach_tools.client.station import Station
-from utach_tools.errors import UtachError
+from utach_tools.errors import OutOfReach, UtachError
 
 MOST_READ = 125
 MOST_WRITTEN = 123
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE = 1, 2, 3
 PROMPT_S = 0.25  # ample for a unit without a reply delay
-STREAM_FRAME_BYTES = 10
 
 LOCK_CURE = "lift serial.write_lock at the keys (code 40) or over USB"
 
 _ATTEMPTS = 3
 _MOST_COLLISIONS = 20  # a full stream leaves the unit deaf to about one request in four
 _COLLIDED_S = 0.1  # by then a request that met the stream has paused it, or went unheard
-_EXCEPTION = 0x80
-_EXCEPTION_BYTES = 5
-_WRITE_REPLY_BYTES = 8
 _T35_CHARACTERS = 3.5
 _SURELY_PAUSED_S = 1.0  # a stream rests for 1.5 s after each request
-_FRAMER = FramerRTU(DecodePDU(is_server=False))
+_SURELY_RUNNING_S = 0.05  # on USB, a request later than this after a reply needs a new probe
+_GATEWAY_FAILURES = (0x06, 0x0A, 0x0B)  # exceptions: busy, no path to the unit, no answer from it
 _NOT_UTACH = "check that --address names a utach unit, with current firmware"
 _REFUSALS = {
     ILLEGAL_FUNCTION: ("illegal function", f"if it is a utach unit, {LOCK_CURE}"),
@@ -45,7 +49,7 @@ _REFUSALS = {
 }
 
 
-class NoAnswer(UtachError):
+class NoAnswer(OutOfReach):
     """Every attempt met silence or noise."""
 
 
@@ -60,126 +64,188 @@ class Refusal(UtachError):
 
 @dataclass(frozen=True)
 class Target:
-    port: str
+    port: str | None  # None: the only board on USB
     station: Station
     timeout_s: float
 
 
-def crc_holds(frame: bytes) -> bool:
-    return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:]))
-
-
-def stream_head(address: int, kind: int = 0) -> bytes:
-    """Kind 0 is the frequency, and 1 the speed."""
-    return bytes((address, 2, kind, 4))
-
-
 class Master:
     def __init__(self, target: Target) -> None:
-        self.line = Line(target.port, target.station.format)
-        self.address = target.station.address
+        self.line = Line(target.port or usb.only_port(), target.station.format)
+        self.station = target.station  # as the user knows it, also on USB
         self.timeout_s = target.timeout_s
+        # What the unit says of itself; see live.identify().
+        self.release = 0
+        self.low_word_first = False
+        self._is_port_guessed = not target.port
+        self._is_gateway = is_modbus_tcp(self.line.name)
+        self._transaction = 0
         self._after_reply = b""
         self._answered_s = float("-inf")
 
     def __enter__(self) -> Self:
+        if self._is_port_guessed and self.station.address != usb.ADDRESS:
+            try:
+                self._check_guess()
+            except BaseException:
+                self.line.close()
+                raise
         return self
 
     def __exit__(self, *_: object) -> None:
         self.line.close()
 
     @property
-    def station(self) -> Station:
-        return Station(self.address, self.line.format)
+    def over_usb(self) -> bool:
+        """There the unit answers whatever its address, line settings and write lock."""
+        return self.line.is_usb
+
+    @property
+    def address(self) -> int:
+        return usb.ADDRESS if self.over_usb else self.station.address
+
+    @property
+    def place(self) -> str:
+        if self.over_usb:
+            return f"the USB port {self.line.name}"
+        where = f"address {self.address}" if self.line.is_network else self.station
+        return f"{where} on {self.line.name}"
 
     def move_to(self, station: Station) -> None:
-        self.address = station.address
-        self.line.reformat(station.format)
-        self._answered_s = float("-inf")
+        if not self.over_usb:
+            self.station = station
+            self.line.reformat(station.format)
+            self._answered_s = float("-inf")
 
     def read(self, start: int, count: int, waits_s: Sequence[float] = ()) -> list[int]:
         """`waits_s` has an item for each attempt, in place of the usual ones."""
-        request = ReadHoldingRegistersRequest(address=start, count=count, dev_id=self.address)
-        head = bytes((self.address, request.function_code, 2 * count))
-        return list(self._ask(request, head, len(head) + 2 * count + 2, waits_s).registers)
+        pdu = ReadHoldingRegistersRequest(address=start, count=count)
+        head = bytes((pdu.function_code, 2 * count))
+        reply = self._ask(self._request(pdu, head, len(head) + 2 * count), waits_s)
+        return list(struct.unpack_from(f">{count}H", reply, len(head)))
 
     def write(self, start: int, words: list[int]) -> None:
         """Always function 16: an adapter's echo of function 06 would pass for its reply."""
-        request = WriteMultipleRegistersRequest(address=start, registers=words, dev_id=self.address)
-        self._ask(request, _FRAMER.buildFrame(request)[:6], _WRITE_REPLY_BYTES, ())
+        pdu = WriteMultipleRegistersRequest(address=start, registers=words)
+        head = struct.pack(">BHH", pdu.function_code, start, len(words))
+        self._ask(self._request(pdu, head, len(head)), ())
+
+    def unpack(self, codes: str, words: Sequence[int]) -> tuple[Any, ...]:
+        """Decode native registers in the unit's word order. `codes` are struct's, like "H2If"."""
+        order = self._byte_order
+        return struct.unpack(order + codes, struct.pack(f"{order}{len(words)}H", *words))
+
+    def pack(self, codes: str, values: Sequence[float]) -> list[int]:
+        packed = struct.pack(self._byte_order + codes, *values)
+        return list(struct.unpack(f"{self._byte_order}{len(packed) // 2}H", packed))
 
     def listen(self) -> bytes:
         """Return what has come since the last reply or call."""
         earlier, self._after_reply = self._after_reply, b""
         return earlier + self.line.receive()
 
-    def _ask(
-        self, request: ModbusPDU, head: bytes, length: int, waits_s: Sequence[float]
-    ) -> ModbusPDU:
-        if not waits_s:
-            waits_s = [self.timeout_s] * _ATTEMPTS
-            if time.monotonic() - self._answered_s > _SURELY_PAUSED_S:
-                # This one may collide with a stream, and the next must fall in the pause.
-                waits_s[0] = min(PROMPT_S, self.timeout_s)
-        frame = _FRAMER.buildFrame(request)
-        noisy = False
-        for wait_s in waits_s:
-            for _ in range(_MOST_COLLISIONS):
-                reply, others = self._exchange(frame, head, length, wait_s)
-                if reply or not self._has_stream_frame(others):
-                    break
-            noisy = bool(others.replace(frame, b""))  # some adapters hear themselves
-            if reply:
-                self._answered_s = time.monotonic()
-                if reply[1] & _EXCEPTION:
-                    raise Refusal(self.address, reply[2])
-                response = _FRAMER.decoder.decode(reply[1:-2])
-                assert response
-                return response
-        where = f"{self.station} on {self.line.name}"
-        if noisy:
-            raise NoAnswer(
-                f"no answer from {where}, only other bytes: check baud rate and parity "
-                "(utach scan finds them), and that no other master is on the bus"
-            )
-        raise NoAnswer(
-            f"no answer from {where}: check the unit's power and the A and B wires, "
-            "or find its settings with utach scan"
-        )
+    @property
+    def _byte_order(self) -> str:
+        """Little-endian words that make up a little-endian value are low word first."""
+        return "<" if self.low_word_first else ">"
 
-    def _exchange(
-        self, frame: bytes, head: bytes, length: int, wait_s: float
-    ) -> tuple[bytes, bytes]:
-        """Return the reply, if any, and the bytes that came in its place or before it."""
-        line = self.line
-        time.sleep(line.format.duration_s(_T35_CHARACTERS))
-        drained_s = time.monotonic() + wait_s
-        while len(self.listen()) >= READ_BYTES and time.monotonic() < drained_s:
-            pass  # old bytes, of which a stream can leave many
+    def _check_guess(self) -> None:
+        """With --port forgotten, a command meant for a unit on the bus must not act on this one."""
+        address = sum(self.read(native.SETTINGS + 2 * schema.ADDRESS, 2))  # in either word order
+        if address != self.station.address:
+            raise UtachError(
+                f"the only board on USB has address {address}, not {self.station.address}: "
+                f"give --port the RS485 adapter, or {self.line.name} if you mean this board"
+            )
+
+    def _request(self, pdu: ModbusPDU, reply_head: bytes, reply_size: int) -> Request:
+        self.line.open()  # which shows whether this is USB
+        self._transaction = self._transaction % 0xFFFF + 1
+        pdu.dev_id, pdu.transaction_id = self.address, self._transaction
+        return (TcpRequest if self._is_gateway else RtuRequest)(pdu, reply_head, reply_size)
+
+    def _ask(self, request: Request, waits_s: Sequence[float]) -> bytes:
+        """Return the reply's PDU."""
+        reply = others = b""
+        for wait_s in waits_s or self._usual_waits_s():
+            for _ in range(_MOST_COLLISIONS):
+                reply, others = self._exchange(request, wait_s)
+                if reply or not has_stream_frame(others, self.address):
+                    break
+            refusal = reply[1] if reply and reply[0] & EXCEPTION else None
+            if not reply or (self._is_gateway and refusal in _GATEWAY_FAILURES):
+                continue
+            self._answered_s = time.monotonic()
+            if refusal is not None:
+                raise Refusal(self.address, refusal)
+            return reply
+        if self._is_gateway and not reply:
+            self.line.close()  # a gateway that has restarted has forgotten this connection
+        is_noisy = bool(others.replace(request.frame, b""))  # some adapters hear themselves
+        raise NoAnswer(f"no answer from {self.place}{self._advice(bool(reply), is_noisy)}")
+
+    def _usual_waits_s(self) -> list[float]:
+        waits_s = [self.timeout_s] * _ATTEMPTS
+        may_stream = time.monotonic() - self._answered_s > _SURELY_PAUSED_S
+        if may_stream and not (self._is_gateway or self.over_usb):
+            # This one may collide with a stream, and the next must fall in the pause.
+            waits_s[0] = min(PROMPT_S, self.timeout_s)
+        return waits_s
+
+    def _exchange(self, request: Request, wait_s: float) -> tuple[bytes, bytes]:
+        """Return the reply's PDU, if any, and the bytes that came in its place or before it."""
+        line, frame = self.line, request.frame
+        self._prepare(wait_s)
         line.send(frame)
-        refusal = bytes((frame[0], frame[1] | _EXCEPTION))
-        on_wire_s = line.format.duration_s(len(frame) + _T35_CHARACTERS + length)
-        earliest_s = time.monotonic() + on_wire_s
+        characters = len(frame) + _T35_CHARACTERS + request.reply_size + RTU_ENVELOPE_BYTES
+        earliest_s = time.monotonic() + line.format.duration_s(characters)
         heard = b""
         while True:
             waited_s = time.monotonic() - earliest_s  # before the look, as this PC may have stalled
             heard += line.receive()
-            span = _find(heard, head, length) or _find(heard, refusal, _EXCEPTION_BYTES)
-            if span:
-                self._after_reply = heard[span.stop :]
-                return heard[span], heard[: span.start]
-            if waited_s > wait_s or (waited_s > _COLLIDED_S and self._has_stream_frame(heard)):
+            if reply := request.reply_in(heard):
+                self._after_reply = heard[reply.span.stop :]
+                return reply.pdu, heard[: reply.span.start]
+            may_collide = waited_s > _COLLIDED_S and not self.over_usb
+            if waited_s > wait_s or (may_collide and has_stream_frame(heard, self.address)):
                 return b"", heard
 
-    def _has_stream_frame(self, heard: bytes) -> bool:
-        heads = (stream_head(self.address, kind) for kind in (0, 1))
-        return any(_find(heard, head, STREAM_FRAME_BYTES) for head in heads)
+    def _prepare(self, wait_s: float) -> None:
+        """Leave the line quiet and empty, and safe for a request."""
+        time.sleep(self.line.format.duration_s(_T35_CHARACTERS))
+        drained_s = time.monotonic() + wait_s
+        try:
+            while len(self.listen()) >= READ_BYTES and time.monotonic() < drained_s:
+                pass  # old bytes, of which a stream can leave many
+        except PortError:
+            if not self.line.is_network:  # a gateway closes an idle connection; sending opens one
+                raise
+        if self.over_usb and time.monotonic() - self._answered_s > _SURELY_RUNNING_S:
+            self.line.probe(_ATTEMPTS * self.timeout_s)
 
-
-def _find(heard: bytes, head: bytes, length: int) -> slice | None:
-    start = heard.find(head)
-    while 0 <= start <= len(heard) - length:
-        if crc_holds(heard[start : start + length]):
-            return slice(start, start + length)
-        start = heard.find(head, start + 1)
-    return None
+    def _advice(self, gateway_answered: bool, is_noisy: bool) -> str:
+        if gateway_answered:
+            return (
+                ": the gateway answers, so check --address, the gateway's line settings, "
+                "the unit's power and the A and B wires"
+            )
+        if self._is_gateway:
+            return (
+                ": check --address and the gateway's line settings; "
+                "if it passes RTU frames on as they are, write socket:// in place of tcp://"
+            )
+        if self.over_usb:
+            return ": another program may have the port, so close it"
+        if self.line.is_network:
+            rival = "if the gateway speaks Modbus TCP, write tcp:// in place of socket://"
+        else:
+            rival = "or another program may have the port"
+        if is_noisy:
+            return (
+                ", only other bytes: check baud rate and parity (utach scan finds them), "
+                f"and that no other master is on the bus; {rival}"
+            )
+        return (
+            ": check the unit's power and the A and B wires, "
+            f"or find its settings with utach scan; {rival}"
+        )

@@ -1,19 +1,40 @@
-"""Files that the commands write."""
+"""Files that the commands write. The name `-` is standard output."""
 
+import io
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, cast
 
 from utach_tools.errors import UtachError
+
+STANDARD_OUTPUT = Path("-")
 
 
 @contextmanager
 def new_file(path: Path, overwrite: bool) -> Iterator[TextIO]:
+    with _opened(path, "w" if overwrite else "x") as file:
+        yield file
+
+
+@contextmanager
+def continued_file(path: Path) -> Iterator[TextIO]:
+    with _opened(path, "a") as file:
+        yield file
+
+
+@contextmanager
+def _opened(path: Path, mode: str) -> Iterator[TextIO]:
     """Each line goes to the operating system as it is written."""
+    if path == STANDARD_OUTPUT:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="", line_buffering=True)
+        yield sys.stdout
+        return
     try:
-        with path.open("w" if overwrite else "x", 1, "utf-8", newline="") as file:
-            yield file
+        with path.open(mode, 1, "utf-8", newline="") as file:
+            yield cast(TextIO, file)
     except FileExistsError:
         raise UtachError(f"{path} exists: name another file, or add --overwrite") from None
     except OSError as error:

@@ -44,10 +44,10 @@ def candidates(
     ]
 
 
-def scan(port: str, stations: list[Station], wait_s: float, find_all: bool) -> None:
+def scan(port: str | None, stations: list[Station], wait_s: float, find_all: bool) -> None:
     found = False
     with Master(Target(port, stations[0], max(wait_s, _CONFIRM_S))) as master:
-        if not master.line.has_format:
+        if master.line.is_network:
             stations = [each for each in stations if each.format == stations[0].format]
         for description in _search(master, stations, wait_s):
             print(description, flush=True)

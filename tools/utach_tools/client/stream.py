@@ -5,18 +5,12 @@ from collections.abc import Iterator
 
 from utach import schema
 from utach.modbus import profiles
-from utach_tools.client.line import PortError
-from utach_tools.client.master import (
-    LOCK_CURE,
-    STREAM_FRAME_BYTES,
-    Master,
-    NoAnswer,
-    crc_holds,
-    stream_head,
-)
+from utach_tools.client.framing import STREAM_FRAME_BYTES, crc_holds, stream_head
+from utach_tools.client.line import is_modbus_tcp
+from utach_tools.client.master import LOCK_CURE, Master
 from utach_tools.client.polling import RETRY_S
 from utach_tools.client.registers import profile_name
-from utach_tools.errors import UtachError
+from utach_tools.errors import OutOfReach, UtachError
 
 START, STOP = 1, 0  # the high byte, 0, asks for the frequency
 
@@ -29,14 +23,16 @@ _REGISTERS = {
 }
 
 
-def stream_register(values: list[int]) -> int:
+def stream_register(master: Master, values: list[int]) -> int:
     """Return the register that switches the stream of a unit with these settings."""
+    if is_modbus_tcp(master.line.name):
+        raise UtachError("Modbus TCP cannot carry the stream: leave --stream out")
     if values[schema.PROFILE] not in _REGISTERS:
         able = " and ".join(schema.PROFILES[profile].decode() for profile in _REGISTERS)
         raise UtachError(
             f"profile {profile_name(values)} has no stream (only {able} have): leave --stream out"
         )
-    if values[schema.WRITE_LOCK]:
+    if values[schema.WRITE_LOCK] and not master.over_usb:
         raise UtachError(f"a locked unit does not stream: leave --stream out, or {LOCK_CURE}")
     return _REGISTERS[values[schema.PROFILE]]
 
@@ -47,10 +43,10 @@ def stop_stream(master: Master, register: int) -> None:
     while time.monotonic() < deadline_s:
         try:
             return master.write(register, [STOP])
-        except (NoAnswer, PortError):
+        except OutOfReach:
             time.sleep(RETRY_S)
     raise UtachError(
-        f"the unit at {master.station} is out of reach, and may still be streaming: "
+        f"the unit at {master.place} is out of reach, and may still be streaming: "
         "reconnect it and run utach log --stream again, or switch it off and on"
     )
 
