@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.fork import forked
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
 from host_tests.rigs.bench import relays
 from host_tests.rigs.pico import assert_no_allocation, await_answer, needs_image, pico

@@ -2,7 +2,7 @@
 
 import pytest
 
-from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.fork import forked
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL
 from host_tests.rigs.bench import DOWN, MS, SET, UP, bench, read_request, relays, sealed
 from host_tests.rigs.pico import (

@@ -1,14 +1,11 @@
 """The bench round the emulated Pico, which runs the output of `utach build`."""
 
-import tempfile
-from pathlib import Path
-
 import pytest
 
 from host_tests.chips.rp2040.pico import EmulatedPico
-from host_tests.rigs.bench import MS, bench, read_request
+from host_tests.rigs.bench import MS, bench
+from host_tests.rigs.built import await_answer, maker_of
 from utach_tools.build import image
-from utach_tools.build.firmware import build
 
 needs_image = [
     pytest.mark.image,
@@ -16,26 +13,9 @@ needs_image = [
 ]
 
 
-def pico(extra_files=None, **options):
-    """Return a maker of boards for rig.bench()."""
-
-    def make_board(values, wiring):
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch, "board")
-            build("pico", folder, values)
-            for name, text in (extra_files or {}).items():
-                (folder / name).write_text(text)
-            return EmulatedPico(folder, wiring, **options)
-
-    return make_board
-
-
-def await_answer(rig, seconds=1.5):
-    """Ask until the unit answers, and return when that reply began."""
-    began_ns = rig.now_ns
-    while not rig.exchange(read_request(0x1000, 1, rig.address), wait_s=0.002):
-        assert rig.now_ns - began_ns < seconds * 1e9, "the unit does not answer"
-    return rig.line.from_unit[-1].start_ns
+def pico(extra_files=None, board="pico", **options):
+    """Return a maker of boards for rig.bench(). `board` is a board file's name or path."""
+    return maker_of(EmulatedPico, board, extra_files, options)
 
 
 def running_pico(settings=None, hz=0, make_board=None, **shape):

@@ -2,9 +2,10 @@
 
 from rp2040py.peripherals.dma import DREQChannel
 
+from host_tests.chips.flash_use import FlashUse
 from host_tests.chips.rp2040.adc import Adc
 from host_tests.chips.rp2040.dma import Dma
-from host_tests.chips.rp2040.flash import Flash, FlashUse
+from host_tests.chips.rp2040.flash import Flash
 from host_tests.chips.rp2040.i2c import I2c
 from host_tests.chips.rp2040.pins import Pins
 from host_tests.chips.rp2040.pio_block import PioBlock, run_blocks

@@ -1,19 +1,12 @@
 """The flash chip, with a count of its writes and the time that they take."""
 
-from dataclasses import dataclass
-
 from rp2040py.peripherals import ssi
 from rp2040py.rp2040 import RP2040
 
+from host_tests.chips.flash_use import FlashUse
+
 _WRITE_IN_PROGRESS = 1
 _POLL_NS = 100_000  # each look at the status lets this much pass, which spares the host
-
-
-@dataclass
-class FlashUse:
-    erase_ns: int = 0  # for each sector or block
-    program_ns: int = 0  # for each page
-    writes: int = 0  # erasures and pages so far
 
 
 class Flash(ssi.RPSSI):

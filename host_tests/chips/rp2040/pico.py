@@ -4,10 +4,10 @@ from pathlib import Path
 
 from rp2040py.device.load_flash import load_uf2
 
-from host_tests.chips.rp2040 import heap
+from host_tests.chips import heap
+from host_tests.chips.flash_use import FlashUse
 from host_tests.chips.rp2040.chip import Chip
 from host_tests.chips.rp2040.console import Console
-from host_tests.chips.rp2040.flash import FlashUse
 from utach_tools.build import image, littlefs_image
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import Wiring
@@ -86,6 +86,9 @@ class EmulatedPico:
     def heap_allocated_bytes(self) -> int:
         """Since the last collection. It rises at every allocation, even one freed at once."""
         return heap.allocated_bytes(self._chip.mcu.sram)
+
+    def heap_largest_free_bytes(self) -> int:
+        return heap.largest_free_bytes(self._chip.mcu.sram)
 
     def _reset(self) -> None:
         old = self._chip.mcu

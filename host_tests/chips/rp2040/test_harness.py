@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import utach
-from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.fork import forked
 from host_tests.chips.rp2040.pico import EmulatedPico
 from host_tests.chips.rp2040.pio_assembler import load_programs
-from host_tests.chips.rp2040.terminal import serve_console
+from host_tests.chips.terminal import serve_console
 from utach_tools.build import image
 from utach_tools.virtual.wiring.adc import convert
 from utach_tools.virtual.wiring.rs485 import LineFormat

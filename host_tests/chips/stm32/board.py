@@ -1,14 +1,10 @@
 """The modelled chip on a board with its wiring, and the loop that runs the firmware on it."""
 
 from collections.abc import Sequence
-from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from host_tests.chips.stm32.chip import Chip
+from host_tests.chips.stm32.connections import Connections
 from host_tests.chips.stm32.interpreter import (
     HARD_RESET,
     PWRON_RESET,
@@ -19,9 +15,8 @@ from host_tests.chips.stm32.interpreter import (
 from host_tests.chips.stm32.peripheral import ChipReset
 from utach import schema
 from utach.unit import Unit
-from utach_tools.build.board_file import Board, load_board
+from utach_tools.build.board_file import Board
 from utach_tools.virtual.wiring import Wiring
-from utach_tools.virtual.wiring.square import Trace
 
 _LAST_PASS_NS = 50_000  # more than most passes spend on registers
 _LONGEST_PASS_NS = 10_000_000
@@ -42,13 +37,14 @@ class ModelledPyboard:
         pass_ns: int = 370_000,
     ) -> None:
         self.wiring = wiring or Wiring()
-        self.pins = SimpleNamespace(**(pins or load_board("pyboard")))
+        self._connections = Connections(self.wiring, pins)
+        self.pins = self._connections.pins
         self.pass_ns = pass_ns
         self.resets = 0
         self.unit: Unit | None = None  # None at the REPL
         self.interpreter: Interpreter
         self._built_in = built_in
-        self._start(0, PWRON_RESET, 0)
+        self._start(0, PWRON_RESET)
 
     @property
     def now_ns(self) -> int:
@@ -87,20 +83,13 @@ class ModelledPyboard:
         self.hardware.system.start_watchdog()
         self.interpreter.heap_locked = True
 
-    def join_self_test_pins(self) -> None:
-        square = self.wiring.square
-        for name, wire in zip(self.pins.SELF_TEST_OUTPUTS, (square.a, square.b), strict=True):
-
-            def carry(trace: Trace, splice: Any = wire.splice) -> None:
-                splice(self.now_ns, trace)
-                self.chip.look_again()
-
-            self.chip.pads[name].load = carry
+    def join_self_test_pins(self, sensor: bool = False) -> None:
+        self._connections.fit_jumpers(sensor)
 
     def power_cycle(self) -> None:
         self.wiring.lcd.power_up()
         self.resets += 1
-        self._start(self.now_ns, PWRON_RESET, 0)
+        self._start(self.now_ns, PWRON_RESET)
 
     def _pass(self, end_ns: int) -> None:
         chip = self.chip
@@ -109,8 +98,7 @@ class ModelledPyboard:
             chip.timers["TIM7"].freeze(wait_ns - _LONGEST_PASS_NS)
             chip.watchdog.deadline_ns += wait_ns - _LONGEST_PASS_NS
         chip.now_ns += wait_ns
-        if chip.now_ns >= chip.watchdog.deadline_ns:
-            chip.watchdog.catch_up()
+        chip.watchdog.look()
         if self.unit:
             self.unit.step()
         if chip.now_ns >= end_ns - _LAST_PASS_NS:
@@ -120,37 +108,13 @@ class ModelledPyboard:
     def _reset(self, reset: ChipReset) -> None:
         self.resets += 1
         cause = WDT_RESET if reset.by_watchdog else HARD_RESET
-        self._start(self.now_ns, cause, self.chip.backup.values["BKP0R"])
+        self._start(self.now_ns, cause)
 
-    def _start(self, now_ns: int, cause: int, backup: int) -> None:
-        wiring, pins = self.wiring, self.pins
-        wiring.drive_relays(now_ns, 0)  # the pins float, and the board's resistors pull them down
-        wiring.rs485.unit_drives(now_ns, False)
-        self.chip = chip = Chip(wiring, now_ns)
-        chip.backup.values["BKP0R"] = backup
-        chip.pads[pins.INPUT_A].signal = wiring.square.a
-        chip.pads[pins.INPUT_B].signal = wiring.square.b
-        chip.pads[pins.RS485_ENABLE].load = chip.usart.follow_enable
-        for channel, name in enumerate((pins.SINE_INPUT, pins.CURRENT_INPUT)):
-            chip.pads[name].voltage = partial(self._voltage, channel)
-        for bit, name in enumerate(pins.RELAYS):
-            chip.pads[name].load = partial(self._drive_relay, bit)
-        for bit, name in enumerate(pins.KEYS):
-            chip.pads[name].grounded = partial(self._is_down, bit)
+    def _start(self, now_ns: int, cause: int) -> None:
+        chip = Chip(self.wiring, now_ns)
+        if cause != PWRON_RESET:
+            chip.keep_backup_of(self.chip)
+        self.chip: Chip = chip
+        self._connections.connect(chip)
         self.interpreter = Interpreter(chip, cause)
         self.start_firmware()
-
-    def _voltage(self, channel: int, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self.wiring.voltages[channel](times_s)
-
-    def _is_down(self, bit: int) -> int:
-        return self.wiring.keys >> bit & 1
-
-    def _drive_relay(self, bit: int, trace: Trace) -> None:
-        """Pins that switch in one go are one change."""
-        wiring = self.wiring
-        energised = wiring.relays & ~(1 << bit) | trace.count(self.now_ns) % 2 << bit
-        changes = wiring.relay_changes
-        if changes and changes[-1][0] == self.now_ns and energised != wiring.relays:
-            changes.pop()
-        wiring.drive_relays(self.now_ns, energised)

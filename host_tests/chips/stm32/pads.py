@@ -53,7 +53,7 @@ PINS: dict[str, tuple[str, int | None, dict[int, str]]] = {
 class Pad:
     def __init__(self, chip: "Chip", name: str) -> None:
         self.name = name
-        self.chip_name, self.adc_channel, self._functions = PINS[name]
+        self.chip_name, self.adc_channel, self.functions = PINS[name]
         self.mode = IN
         self.function: str | None = None
         # What the board has wired to it.
@@ -62,16 +62,16 @@ class Pad:
         self.grounded: Callable[[], object] = lambda: False
         self.load: Callable[[Trace], None] = lambda trace: None
         self._chip = chip
-        self._pull: int | None = None
+        self.pull: int | None = None
         self._latch = False
-        self._output: Trace | None = None
+        self.output: Trace | None = None
 
     def configure(self, mode: int, pull: int | None, alt: int, latch: bool | None) -> None:
         alternate = mode in (ALT, ALT_OPEN_DRAIN)
-        if alternate and alt not in self._functions:
+        if alternate and alt not in self.functions:
             raise ChipError(f"{self.name} has no alternate function {alt} that is modelled")
-        self.mode, self._pull = mode, pull
-        self.function = self._functions[alt] if alternate else None
+        self.mode, self.pull = mode, pull
+        self.function = self.functions[alt] if alternate else None
         self._latch = self._latch if latch is None else latch
         self.refresh()
 
@@ -82,16 +82,20 @@ class Pad:
 
     def refresh(self) -> None:
         if self.mode in (OUT, OPEN_DRAIN):
-            self._output = held(self._latch)
+            self.output = held(self._latch)
         else:
-            self._output = self._chip.outputs.get(self.function or "")
-        self.load(self._output or held(self._pull == PULL_UP))
+            self.output = self._chip.outputs.get(self.function or "")
+        self.load(self.output or held(self.pull == PULL_UP))
 
-    def level(self) -> bool:
-        if trace := self._output or self.signal:
+    def sensed(self) -> bool | None:
+        """Return the level, or None while it floats."""
+        if trace := self.output or self.signal:
             return trace.count(self._chip.now_ns) % 2 == 1
         if self.grounded():
             return False
-        if not self._pull:
+        return self.pull == PULL_UP if self.pull else None
+
+    def level(self) -> bool:
+        if (level := self.sensed()) is None:
             raise ChipError(f"{self.name} is read while it floats")
-        return self._pull == PULL_UP
+        return level

@@ -1,11 +1,12 @@
-"""Clocks and resets (section 7.3), the window watchdog (chapter 22), and a backup register."""
+"""Clocks and resets (section 7.3), the window watchdog (chapter 22), and the backup domain."""
 
+import random
 from typing import ClassVar
 
 from host_tests.chips.stm32.peripheral import APB1_HZ, NS_PER_S, ChipReset, Peripheral
 
 _BITS = {
-    "AHB1": {"DMA1": 21, "DMA2": 22},
+    "AHB1": {"BKPSRAM": 18, "DMA1": 21, "DMA2": 22},
     "APB1": {"TIM2": 0, "TIM3": 1, "TIM4": 2, "TIM5": 3, "TIM7": 5, "TIM12": 6}
     | {"WWDG": 11, "USART2": 17, "I2C2": 22, "PWR": 28},
     "APB2": {"TIM8": 1, "ADC1": 8},
@@ -52,6 +53,11 @@ class WindowWatchdog(Peripheral):
         self.chip.timers["TIM7"].catch_up()  # whose DMA may have fed it
         self._check()
 
+    def look(self) -> None:
+        """Catch up, but only if that could end in a reset."""
+        if self.chip.now_ns >= self.deadline_ns and self.values["CR"] & _WDGA:
+            self.catch_up()
+
     def write(self, register: str, value: int) -> None:
         self._check()
         self.values[register] = value | self.values[register] & _WDGA
@@ -70,8 +76,18 @@ class Power(Peripheral):
 
 
 class Backup(Peripheral):
-    REGISTERS: ClassVar = {0x50: ("BKP0R", 0xFFFFFFFF)}
+    REGISTERS: ClassVar = {0x50 + 4 * n: (f"BKP{n}R", 0xFFFFFFFF) for n in range(20)}
 
     def write(self, register: str, value: int) -> None:
         self.require(self.chip.peripherals["PWR"].values["CR"] & _DBP, "it is write-protected")
         self.values[register] = value
+
+
+class BackupRam(Backup):
+    """Its 4 KB hold noise after a power cut (section 5.1.2)."""
+
+    REGISTERS: ClassVar = {4 * n: (f"WORD{n}", 0xFFFFFFFF) for n in range(1024)}
+
+    def reset(self) -> None:
+        noise = random.Random(0)
+        self.values = {name: noise.getrandbits(32) for name, _ in self.REGISTERS.values()}

@@ -1,6 +1,7 @@
 """MicroPython's heap, read from RAM without disturbing it (py/gc.c, py/mpstate.h)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 _RAM_ADDRESS = 0x2000_0000
 _BLOCK_BYTES = 16
@@ -11,17 +12,29 @@ _UNLIMITED = 0xFFFF_FFFF
 
 def used_bytes(ram: bytearray) -> int:
     """Return what gc.mem_alloc() would."""
-    address, length = _collector_state(ram)[:2]
-    table = np.frombuffer(ram, np.uint8, length, address - _RAM_ADDRESS)
-    return _BLOCK_BYTES * sum(int(np.count_nonzero(table >> at & 3)) for at in (0, 2, 4, 6))
+    return _BLOCK_BYTES * int(np.count_nonzero(_blocks(ram)))
+
+
+def largest_free_bytes(ram: bytearray) -> int:
+    """Garbage counts as taken until it is collected."""
+    blocks = _blocks(ram)
+    taken = np.flatnonzero(np.concatenate(([1], blocks, [1])))
+    return _BLOCK_BYTES * (int(np.diff(taken).max()) - 1)
 
 
 def allocated_bytes(ram: bytearray) -> int:
     """Return all that was allocated since the last collection, even if it was freed at once."""
     blocks, threshold = _collector_state(ram)[_ALLOC_AMOUNT_WORD:]
-    if threshold != _UNLIMITED:
-        raise LookupError("the collector's threshold is set, or its state is laid out differently")
+    if threshold != _UNLIMITED and not 0 < threshold < len(ram) // _BLOCK_BYTES:
+        raise LookupError("the collector's state is laid out differently")
     return _BLOCK_BYTES * blocks
+
+
+def _blocks(ram: bytearray) -> NDArray[np.uint8]:
+    """Return each block's state, which is 0 if it is free."""
+    address, length = _collector_state(ram)[:2]
+    table = np.frombuffer(ram, np.uint8, length, address - _RAM_ADDRESS)
+    return np.stack([table >> at & 3 for at in (0, 2, 4, 6)], axis=1).ravel()
 
 
 def _collector_state(ram: bytearray) -> list[int]:

@@ -1,0 +1,1 @@
+"""What real MicroPython needs round the register model: a processor, clocks, flash and USB."""
