@@ -8,12 +8,10 @@ from pathlib import Path
 
 import mpy_cross
 
-from utach_tools.build import bundled, littlefs_image, output
+from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
-from utach_tools.build.image import download_image, find_image
 from utach_tools.build.shrink import shrink
-from utach_tools.build.uf2 import joined
 from utach_tools.errors import UtachError
 
 # -O3 drops line numbers, which would be those of the shrunk source and so of no use.
@@ -22,17 +20,12 @@ _SENT_WHEN_NEEDED = ("selftest", "test_signal", "service")
 
 
 def build(
-    board: str, out: Path, values: Sequence[int] | None = None, uf2: Path | None = None
+    board: str, out: Path | None, values: Sequence[int] | None = None, uf2: Path | None = None
 ) -> dict[str, bytes]:
     """Make `out` the board's file system, with these built-in settings, and return its files."""
     wiring = load_board(board)
-    if uf2 and wiring["PORT"] != "rp2":
-        raise UtachError("only a Pico takes a UF2 file: leave out --uf2, and use utach flash")
-    output.check_targets(out, uf2)
     files = board_files(wiring, values)
-    if uf2:
-        output.replace_file(uf2, joined(find_image() or download_image(), _packed(files)))
-    output.replace_folder(out, files)
+    output.deliver(wiring, files, out, uf2)
     return files
 
 
@@ -96,9 +89,3 @@ def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
                 raise UtachError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}")
             files[name.removesuffix(".py") + ".mpy"] = compiled_path.read_bytes()
     return files
-
-
-def _packed(files: Mapping[str, bytes]) -> bytes:
-    with tempfile.TemporaryDirectory() as scratch:
-        output.write_files(files, Path(scratch))
-        return littlefs_image.pack(Path(scratch))

@@ -4,11 +4,13 @@ import os
 import time
 
 from utach.heap import forget
+from utach.ports.absent import NoI2c, NoLine, absent_limits
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
 from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
+from utach.ports.rp2.steady_signal import SteadySignal
 from utach.ports.rp2.system import System
 
 TYPE_CHECKING = False
@@ -22,14 +24,15 @@ class Hardware:
         self.pins = Pins(board)
         self.system = System()
         self.adc = Adc(board)
-        self.i2c = I2c(board)
+        self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
         self.files = None
         if board.STORE == "flash":
             from utach.storage.files import FileSlots
 
             self.files = FileSlots("/", open, os.rename)
-        self.limits: dict[int, tuple[int, int]] = {}
-        self.line = Line(board)
+        self.limits = absent_limits(board)
+        self.line = NoLine() if board.RS485_TX is None else Line(board)
+        self._signal = SteadySignal(board)
         self.capture = Capture(board)
         forget("utach.ports.rp2.programs")  # they are in the PIO's memory now
         forget("rp2")  # the assembler
@@ -38,5 +41,6 @@ class Hardware:
         self.pins.release()
         self.line.close()
         self.capture.close()
+        self._signal.close()
         self.adc.stop()
         self.system.stop_watchdog()

@@ -21,12 +21,18 @@ class Hardware:
         self.clock: Any = time
         self.pins = Pins(board)
         start_clocks()
-        self.line = Line(board)
-        self.system = System()
-        self.adc = Adc(board)
-        self.i2c = I2c(board)
         self.files = None  # FAT behind a cache would not survive a power cut
         self.limits = LIMITS
+        if None in (board.RS485_TX, board.I2C_SDA, board.SINE_INPUT, board.CURRENT_INPUT):
+            # Only here, as a board with every part has no heap to spare.
+            from utach.ports.absent import NoI2c, NoLine, NoSlots, absent_limits
+
+            self.limits = LIMITS | absent_limits(board)
+            self.files = NoSlots() if board.I2C_SDA is None else None
+        self.line = NoLine() if board.RS485_TX is None else Line(board)
+        self.system = System()
+        self.adc = Adc(board)
+        self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
         self.capture = Capture(board)
 
     def release(self) -> None:
