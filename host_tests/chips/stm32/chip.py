@@ -7,7 +7,7 @@ from host_tests.chips.stm32.dma import Dma, Stream
 from host_tests.chips.stm32.i2c import I2c
 from host_tests.chips.stm32.pads import PINS, Pad
 from host_tests.chips.stm32.peripheral import ChipError, Peripheral
-from host_tests.chips.stm32.system import Backup, BackupRam, Power, Rcc, WindowWatchdog
+from host_tests.chips.stm32.system import Backup, Power, Rcc, WindowWatchdog
 from host_tests.chips.stm32.timer import Timer
 from host_tests.chips.stm32.usart import Usart
 from utach_tools.virtual.wiring import Wiring
@@ -28,7 +28,6 @@ BASES = {  # table 1
     "TIM8": 0x40010400,
     "ADC1": 0x40012000,
     "RCC": 0x40023800,
-    "BKPSRAM": 0x40024000,
     "DMA1": 0x40026000,
     "DMA2": 0x40026400,
 }
@@ -53,10 +52,9 @@ class Chip:
         self.usart = Usart(self, "USART2")
         self.watchdog = WindowWatchdog(self, "WWDG")
         self.backup = Backup(self, "RTC")
-        self.backup_ram = BackupRam(self, "BKPSRAM")
         rcc = Rcc(self, "RCC")
         others = [self.adc, self.usart, I2c(self, "I2C2"), Dma(self, "DMA1"), Dma(self, "DMA2")]
-        others += [rcc, Power(self, "PWR"), self.backup, self.backup_ram, self.watchdog]
+        others += [rcc, Power(self, "PWR"), self.backup, self.watchdog]
         self.peripherals = {part.name: part for part in (*self.timers.values(), *others)}
         self._registers = {
             BASES[part.name] + offset: (part, name, bits)
@@ -100,7 +98,7 @@ class Chip:
     def keep_backup_of(self, former: "Chip") -> None:
         """Take over what outlives a reset."""
         self.backup.values = former.backup.values
-        self.backup_ram.values = former.backup_ram.values
+        self.backup.sram = former.backup.sram
 
     def modelled_bits(self, address: int) -> int:
         return self._registers[address][2] if address in self._registers else 0

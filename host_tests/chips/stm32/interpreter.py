@@ -34,7 +34,7 @@ class Interpreter:
             "micropython": SimpleNamespace(const=lambda value: value, viper=self._viper),
             "stm": self._stm(),
             "time": _time(chip),
-            "uctypes": SimpleNamespace(addressof=chip.address_of),
+            "uctypes": SimpleNamespace(addressof=chip.address_of, bytearray_at=chip.backup.sram_at),
         }
         self._builtins = vars(builtins) | {"__import__": self._import, "ptr32": self._ptr32}
 

@@ -6,13 +6,15 @@ from typing import ClassVar
 from host_tests.chips.stm32.peripheral import APB1_HZ, NS_PER_S, ChipReset, Peripheral
 
 _BITS = {
-    "AHB1": {"BKPSRAM": 18, "DMA1": 21, "DMA2": 22},
+    "AHB1": {"DMA1": 21, "DMA2": 22},
     "APB1": {"TIM2": 0, "TIM3": 1, "TIM4": 2, "TIM5": 3, "TIM7": 5, "TIM12": 6}
     | {"WWDG": 11, "USART2": 17, "I2C2": 22, "PWR": 28},
     "APB2": {"TIM8": 1, "ADC1": 8},
 }
 _WDGA, _T6 = 0x80, 0x40
 _DBP = 0x100
+_BKPSRAMEN = 1 << 18
+BACKUP_SRAM, BACKUP_SRAM_BYTES = 0x40024000, 4096
 
 
 def _mask(bus: str) -> int:
@@ -23,7 +25,7 @@ class Rcc(Peripheral):
     REGISTERS: ClassVar = {
         0x20: ("APB1RSTR", _mask("APB1")),
         0x24: ("APB2RSTR", _mask("APB2")),
-        0x30: ("AHB1ENR", _mask("AHB1")),
+        0x30: ("AHB1ENR", _mask("AHB1") | _BKPSRAMEN),
         0x40: ("APB1ENR", _mask("APB1")),
         0x44: ("APB2ENR", _mask("APB2")),
     }
@@ -78,16 +80,17 @@ class Power(Peripheral):
 class Backup(Peripheral):
     REGISTERS: ClassVar = {0x50 + 4 * n: (f"BKP{n}R", 0xFFFFFFFF) for n in range(20)}
 
+    def reset(self) -> None:
+        super().reset()
+        self.sram = bytearray(random.Random(0).randbytes(BACKUP_SRAM_BYTES))  # as after a power cut
+
     def write(self, register: str, value: int) -> None:
         self.require(self.chip.peripherals["PWR"].values["CR"] & _DBP, "it is write-protected")
         self.values[register] = value
 
-
-class BackupRam(Backup):
-    """Its 4 KB hold noise after a power cut (section 5.1.2)."""
-
-    REGISTERS: ClassVar = {4 * n: (f"WORD{n}", 0xFFFFFFFF) for n in range(1024)}
-
-    def reset(self) -> None:
-        noise = random.Random(0)
-        self.values = {name: noise.getrandbits(32) for name, _ in self.REGISTERS.values()}
+    def sram_at(self, address: int, length: int, writing: bool = True) -> memoryview:
+        parts = self.chip.peripherals
+        self.require(parts["RCC"].values["AHB1ENR"] & _BKPSRAMEN, "its SRAM has no clock")
+        self.require(parts["PWR"].values["CR"] & _DBP or not writing, "it is write-protected")
+        self.require(0 <= address - BACKUP_SRAM <= len(self.sram) - length, "that is not its SRAM")
+        return memoryview(self.sram)[address - BACKUP_SRAM :][:length]

@@ -6,6 +6,7 @@ from host_tests.chips.stm32.emulated import flash, gpio
 from host_tests.chips.stm32.emulated.clocks import Clocks
 from host_tests.chips.stm32.emulated.processor import RAM_ADDRESS, RAM_BYTES, Processor
 from host_tests.chips.stm32.peripheral import ChipError
+from host_tests.chips.stm32.system import BACKUP_SRAM, BACKUP_SRAM_BYTES
 
 ADDRESS, SIZE = 0x4000_0000, 0x8_0000
 BIT_BAND_ADDRESS, BIT_BAND_SIZE = 0x4200_0000, 32 * SIZE
@@ -13,6 +14,7 @@ _PAGE = ~0x3FF
 _SHARED = {BASES[name] for name in ("RCC", "PWR", "RTC")}
 # MicroPython switches these off at a soft reset: SPI1 to 3, I2C1, CAN1 and 2, DAC, SYSCFG, EXTI.
 _UNUSED = {ADDRESS + 0x400 * page for page in (76, 14, 15, 21, 25, 26, 29, 78, 79)}
+_BACKUP_SRAM = range(BACKUP_SRAM, BACKUP_SRAM + BACKUP_SRAM_BYTES)
 _I2C2_CR1 = BASES["I2C2"]
 
 
@@ -41,6 +43,8 @@ class Bus:
         self._inert: dict[int, int] = {}
 
     def read(self, address: int, size: int) -> int:
+        if address in _BACKUP_SRAM:
+            return int.from_bytes(self._chip.backup.sram_at(address, size, False), "little")
         chip, page, word = self._chip, address & _PAGE, address & ~3
         chip.now_ns = now_ns = self._processor.now_ns
         if page in self._own:
@@ -55,6 +59,9 @@ class Bus:
         return value if size == 4 else value >> 8 * (address & 3) & (1 << 8 * size) - 1
 
     def write(self, address: int, size: int, value: int) -> None:
+        if address in _BACKUP_SRAM:
+            self._chip.backup.sram_at(address, size)[:] = value.to_bytes(size, "little")
+            return
         chip, page, word = self._chip, address & _PAGE, address & ~3
         if size != 4:
             shift = 8 * (address & 3)

@@ -40,7 +40,7 @@ class Clocks:
             flags = 0 if value & _RMVF else self._values[_CSR] & 0xFE00_0000
             value = value & 1 | flags
         elif address == _BDCR and value & _BDRST:
-            self._chip.backup.reset()
+            self._chip.backup.values.update(dict.fromkeys(self._chip.backup.values, 0))
         self._values[address] = value
         if bits := self._chip.modelled_bits(address):
             self._chip.write(address, value & bits)
