@@ -18,7 +18,7 @@ HEAD = "$timescale 1 ms $end\n$var wire 1 ! A $end\n$enddefinitions $end\n"
 
 
 def times(path, name="A", samplerate_hz=None):
-    loaded = load_recording(path, [name], samplerate_hz)
+    loaded = load_recording(path, recording.Request([name], samplerate_hz=samplerate_hz))
     return list(loaded.channels[0]), loaded.duration_ns
 
 
@@ -72,7 +72,7 @@ def test_a_long_recording_is_read_in_little_memory(tmp_path):
         ({"probe1": None, "probe2": None}, "no logic channel"),
         ({"samplerate": None}, "--samplerate"),
         ({"samplerate": "0 Hz"}, "--samplerate"),
-        ({"samplerate": "1 Hz", "samples": [0] * 3601}, "lasts over 3600 s"),
+        ({"samplerate": "1 Hz", "samples": [0] * 86_401}, "lasts over 24 hours"),
         ({"samples": []}, "is empty"),
         ({"unitsize": 0}, "damaged"),
         ({"unitsize": "one"}, "damaged"),
@@ -113,10 +113,10 @@ def test_what_is_no_recording_is_named(tmp_path):
     assert "No such file" in refusal(tmp_path / "absent.sr")
     assert "not a file" in refusal(tmp_path)
     assert "is empty" in refusal(vcd(tmp_path, ""))
-    assert "neither" in refusal(vcd(tmp_path, "Time,A\n0,1\n"))
+    assert "no rows of numbers" in refusal(vcd(tmp_path, "Dear Sir,\n"))
     with ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("notes", "")
-    assert "zip file with no 'version'" in refusal(tmp_path / "a.zip")
+    assert "or a workbook with no 'version'" in refusal(tmp_path / "a.zip")
     with vcd(tmp_path, HEAD).open("ab") as file:
         file.truncate(300_000_000)
     assert "over 200 MB" in refusal(tmp_path / "a.vcd")
@@ -157,14 +157,14 @@ def test_vcd_as_sigrok_writes_it_and_windows_saves_it(tmp_path, encoding):
     assert times(path, "1") == ([5], 8)
 
 
-def test_vcd_names_that_repeat_take_their_scope_and_buses_are_left_out(tmp_path):
+def test_vcd_names_that_repeat_take_their_scope_and_a_bus_gives_its_bits(tmp_path):
     scopes = "".join(
         f"$scope module {scope} $end $var wire 1 {code} A $end $upscope $end\n"
         for scope, code in ("x!", "y?")
     )
-    others = "$var wire 8 % bus [7:0] $end $var wire 1 & d [3] $end $enddefinitions $end "
-    path = vcd(tmp_path, "$timescale 1ns $end " + scopes + others + "#0 0! b0 ? b101 % #4 b1 ? #9")
-    assert refusal(path).endswith("give one of 'x.A', 'y.A', 'd[3]'\n")
+    others = "$var wire 2 % bus [7:6] $end $var wire 1 & d [3] $end $enddefinitions $end "
+    path = vcd(tmp_path, "$timescale 1ns $end " + scopes + others + "#0 0! b0 ? b10 % #4 b1 ? #9")
+    assert refusal(path).endswith("give one of 'x.A', 'y.A', 'bus[6]', 'bus[7]', 'd[3]'\n")
     assert times(path, "y.A") == ([4], 9)
 
 
@@ -191,9 +191,9 @@ def test_vcd_counts_only_true_changes_from_its_first_time(tmp_path, changes, exp
         (HEAD + "#0\n0!\n#100\n1", "damaged"),
         (HEAD + "#0\n0!\n#100\n1?\n", "line 7: no signal has the code ?"),
         (HEAD + "#0 0! #5 $comment cut", "middle of an item"),
-        (HEAD + "#0 0! #" + "9" * 30 + " 1!", "lasts over 3600 s"),
-        (HEAD + "#0 0! #" + "9" * 5000, "damaged"),
-        (HEAD + "$comment " + "x" * 2_000_000, "an item has no end"),
+        (HEAD + "#0 0! #" + "9" * 30 + " 1!", "lasts over 24 hours"),
+        (HEAD + "#0 0! #" + "9" * 5000, "does not know"),
+        (HEAD + "$comment " + "x" * 2_000_000, "a line of over 1 MB"),
     ],
     ids=lambda text: text[-20:],
 )

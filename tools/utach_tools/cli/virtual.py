@@ -18,7 +18,7 @@ def _finite(value: float | None) -> float | None:
     return value
 
 
-def _number(text: str, lowest: float, highest: float | None = None) -> Any:
+def _number(text: str, lowest: float | None = None, highest: float | None = None) -> Any:
     return typer.Option(help=text, min=lowest, max=highest, metavar="X", callback=_finite)
 
 
@@ -79,32 +79,75 @@ def sim(
     simulate(_settings(config), wanted, Ports(link, tcp, modbus_tcp), state, seconds)
 
 
+def _channel(option: str, text: str) -> Any:
+    return typer.Option(option, metavar="NAME", help=f"The channel for {text}.")
+
+
+def _time(option: str, text: str) -> Any:
+    return typer.Option(option, metavar="SECONDS", help=text, callback=_finite)
+
+
+def _only_with(needed: str, value: object, **options: object) -> None:
+    for name, given in options.items():
+        if given is not None and value is None:
+            raise typer.BadParameter(f"--{name} goes with --{needed}: give that too.")
+
+
 def replay(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A sigrok .sr or a VCD recording.")],
-    a: Annotated[str, typer.Option("--a", metavar="NAME", help="The channel for input A.")],
-    b: Annotated[
-        str | None, typer.Option("--b", metavar="NAME", help="The channel for input B.")
-    ] = None,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A recording: sigrok .sr, VCD, CSV or WAV.")
+    ],
+    a: Annotated[str | None, _channel("--a", "square input A")] = None,
+    b: Annotated[str | None, _channel("--b", "square input B")] = None,
+    sine: Annotated[str | None, _channel("--sine", "the sine input")] = None,
     config: Config = None,
+    from_s: Annotated[float | None, _time("--from", "Switch the unit on at this time.")] = None,
+    to_s: Annotated[float | None, _time("--to", "End at this time.")] = None,
     every_ms: Annotated[float, _number("The time between rows.", 0.1, 3_600_000)] = 10,
+    detail: Annotated[
+        bool,
+        typer.Option("--detail", help="Add fast reading, analog output, faults, stray and missed."),
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw speed and relays as .png or .svg. -: SVG in place of the rows.",
+        ),
+    ] = None,
     samplerate: Annotated[
         str | None, typer.Option(metavar="RATE", help="For a recording that has none: 12MHz.")
     ] = None,
+    threshold: Annotated[
+        float | None, _number("Between low and high, for an analog --a or --b. Default: midway.")
+    ] = None,
+    gain: Annotated[
+        float | None, _number("Volts at the sine input for a recorded 1. Default: to fit.")
+    ] = None,
+    offset: Annotated[
+        float | None, _number("Volts at the sine input for a recorded 0. Default: centred.")
+    ] = None,
 ) -> None:
-    """Play a logic analyser's recording through the firmware, and print its readings as CSV."""
-    from utach_tools.replay.load import load_recording
-    from utach_tools.replay.player import play
-    from utach_tools.replay.recording import parse_rate
+    """Play a recording through the firmware, and print its readings as CSV."""
+    from utach_tools.replay.recording import Request, parse_rate
+    from utach_tools.replay.session import Options, replay_file
 
     samplerate_hz = None if samplerate is None else parse_rate(samplerate.strip())
     if samplerate is not None and not samplerate_hz:
         raise typer.BadParameter(f"--samplerate {samplerate!r} is no rate like 500kHz or 12MHz.")
-    if a == b:
+    if a is None and sine is None:
+        raise typer.BadParameter("name the channel to play, with --a or --sine.")
+    if a is not None and a == b:
         raise typer.BadParameter("--a and --b are the same channel: leave --b out.")
-    settings = _settings(config)
-    recording = load_recording(file, [a] if b is None else [a, b], samplerate_hz)
-    for line in play(recording, settings, round(every_ms * 1e6)):
-        print(line)
+    if from_s is not None and to_s is not None and from_s >= to_s:
+        raise typer.BadParameter("--from must be earlier than --to.")
+    if plot and str(plot) != "-" and plot.suffix.lower() not in (".png", ".svg"):
+        raise typer.BadParameter(f"--plot {plot} must end in .png or .svg.")
+    _only_with("a", a, b=b, threshold=threshold)
+    _only_with("sine", sine, gain=gain, offset=offset)
+    request = Request([name for name in (a, b) if name is not None], sine, samplerate_hz, threshold)
+    options = Options(from_s, to_s, gain, offset, round(every_ms * 1e6), detail, plot)
+    replay_file(file, request, _settings(config), options)
 
 
 def register(app: typer.Typer) -> None:
