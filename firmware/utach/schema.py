@@ -52,7 +52,8 @@ F98B, F98A, F98A_V1, ZXD_A, CT03 = range(5)
 PROFILES = (b"f98b", b"f98a", b"f98a-v1", b"zxd-a", b"ct03")
 BAUDS = (600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 SQUARE, SINE, BOTH = range(3)
-VIEW_HZ, VIEW_PERCENT, VIEW_RPM = range(3)
+VIEW_HZ, VIEW_PERCENT, VIEW_RPM, VIEW_RATE, VIEW_TOTAL = range(5)
+PER_SECOND, PER_MINUTE, PER_HOUR = range(3)
 OFF, UNDER, OVER, REVERSE, FAULT, ACCELERATION, CREEP = range(7)
 SIGNAL_4_20MA = const(0)
 _SIGNAL_0_10V = const(5)
@@ -79,7 +80,7 @@ INVERT_DIRECTION = _flag("input.invert_direction")
 REQUIRE_QUADRATURE = _flag("input.require_quadrature")
 LOSS_ABOVE = _number("input.loss_above", 0, 0, _TOP_LEVEL, LEVEL_OR_OFF)
 CLOCK_TRIM_CENTIPPM = _number("input.clock_trim_ppm", 0, -50_000, 50_000, 2)
-VIEW = _choice("display.view", VIEW_HZ, (b"hz", b"percent", b"rpm"))
+VIEW = _choice("display.view", VIEW_HZ, (b"hz", b"percent", b"rpm", b"rate", b"total"))
 ANALOG_SIGNAL = _choice("analog.signal", SIGNAL_4_20MA, _SIGNALS)
 ANALOG_LOW = _number("analog.low", 0, -RATED, _TOP_LEVEL, LEVEL)
 ANALOG_HIGH = _number("analog.high", 2 * RATED, -RATED, _TOP_LEVEL, LEVEL)
@@ -114,8 +115,10 @@ GEAR_SHAFT_TURNS = _number("input.gear_shaft_turns", 1, 1, 1_000_000_000)
 GEAR_WHEEL_TURNS = _number("input.gear_wheel_turns", 1, 1, 1_000_000_000)
 SCALE_PULSES = _number("scale.pulses", 0, 0, 1_000_000_000)
 SCALE_UNITS = _number("scale.units", 1, 1, 1_000_000_000)
-SCALE_UNIT = _number("scale.unit", 0, 0, 0xFFFFFFF)
-SCALE_PER = _choice("scale.per", 1, (b"s", b"min", b"h"))
+# The unit's name is ASCII: four letters of 7 bits to a setting, the first in the lowest bits.
+SCALE_UNIT = _number("scale.unit_letters", 0, 0, 0xFFFFFFF)
+SCALE_UNIT_REST = _number("scale.unit_more_letters", 0, 0, 0xFFFFFFF)
+SCALE_PER = _choice("scale.per", PER_MINUTE, (b"s", b"min", b"h"))
 WORD_ORDER = _choice("serial.word_order", 0, (b"high-first", b"low-first"))
 WIDE_BYTE_COUNT = _flag("serial.wide_byte_count")
 KEEP_LATCHES = _flag("relays.keep_latches")
@@ -135,6 +138,7 @@ DISTINCT = ((ANALOG_LOW, ANALOG_HIGH), (CODE_LOW, CODE_HIGH), (ZERO_100UV, RATED
 
 
 def key_of(index: int) -> str:
+    """A few settings are halves of what people write as one: see utach_tools.config.pairs."""
     return _KEYS[index].format((index - RELAYS) // RELAY_STRIDE + 1)
 
 

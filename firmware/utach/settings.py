@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
 
 class Settings:
-    """To change them: begin(), put() each value, commit(). None of these allocates."""
+    """To change them: begin(), put() each value, commit(). None of these allocates.
+
+    A change that takes several requests starts with open_draft() instead of begin().
+    """
 
     def __init__(
         self,
@@ -21,7 +24,8 @@ class Settings:
         self.values = array("i", schema.DEFAULTS)
         self.revision = 0  # differs after each change
         self._limits = limits or {}
-        self._draft = array("i", schema.DEFAULTS)
+        self.draft = array("i", schema.DEFAULTS)
+        self.drafting = False
         self._valid = True
         self._stated_from = self._stated_to = 0
         if not self.replace(built_in):
@@ -36,20 +40,30 @@ class Settings:
 
     def begin(self, stated_from: int = 0, stated_to: int = 0) -> None:
         """Settings in the stated range of indexes never follow a default, put or not."""
-        copy_words(self._draft, self.values, schema.COUNT)
+        copy_words(self.draft, self.values, schema.COUNT)
+        self.drafting = False
         self._valid = True
         self._stated_from = stated_from
         self._stated_to = stated_to
 
+    def open_draft(self) -> None:
+        """`drafting` lasts until commit(), or until someone else begins a change."""
+        self.begin(0, schema.COUNT)
+        self.drafting = True
+
     def put(self, index: int, value: int) -> None:
         if self.lowest(index) <= value <= self.highest(index):
-            self._draft[index] = value
+            self.draft[index] = value
         else:
-            self._valid = False
+            self.refuse()
+
+    def refuse(self) -> None:
+        self._valid = False
 
     def commit(self) -> bool:
         """Return False, and change nothing, if any value was refused."""
-        draft = self._draft
+        draft = self.draft
+        self.drafting = False
         if not self._valid:
             return False
         if draft == self.values:
@@ -77,11 +91,19 @@ class Settings:
     def _follow_defaults(self) -> None:
         """A setting left at its default moves with it. A calibration fits one signal only."""
         old = self.values
-        new = self._draft
+        new = self.draft
         new_signal = False
         for index in schema.DEPENDENT:
-            stated = new[index] != old[index] or self._stated_from <= index < self._stated_to
             if index == schema.CODE_LOW:
                 new_signal = new[schema.ANALOG_SIGNAL] != old[schema.ANALOG_SIGNAL]
-            if not stated and (new_signal or old[index] == schema.default_of(index, old)):
+            follows = new_signal or old[index] == schema.default_of(index, old)
+            if follows and not self._is_stated(index):
                 new[index] = schema.default_of(index, new)
+        # The keys and the originals' registers know only whole pulses, and mean just those.
+        new_pulses = new[schema.PULSES_PER_REV] != old[schema.PULSES_PER_REV]
+        if new_pulses and not self._is_stated(schema.PULSES_FRACTION):
+            new[schema.PULSES_FRACTION] = 0
+
+    def _is_stated(self, index: int) -> bool:
+        in_range = self._stated_from <= index < self._stated_to
+        return in_range or self.draft[index] != self.values[index]

@@ -20,7 +20,7 @@ RANGES = {key: (schema.LOWEST[index], schema.HIGHEST[index]) for key, index in I
     "input.trip_gate_ms": (1, 1000),
     "input.min_pulse_us": (0, 100_000),
     "input.clock_trim_ppm": (-50_000, 50_000),
-    "display.view": (0, 2),
+    "display.view": (0, 4),
     "analog.signal": (0, 5),
     "analog.code_low": (0, 4095),
     "analog.code_high": (0, 4095),
@@ -61,6 +61,8 @@ def changed(old, stated):
     if new["analog.signal"] != old["analog.signal"]:
         low, high = (int(4095 * share + 0.5) for share in _SIGNAL_ENDS[new["analog.signal"]])
         new |= {"analog.code_low": low, "analog.code_high": high} | stated
+    if new["input.pulses_per_rev"] != old["input.pulses_per_rev"]:
+        new |= {"input.pulses_per_rev_fraction": 0} | stated
     return new if valid(new) else None
 
 
