@@ -1,17 +1,17 @@
 import codecs
+import json
+import random
 import tomllib
 from pathlib import Path
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 from utach import schema
 from utach.settings import Settings
 from utach_tools.config.file import load_settings
 from utach_tools.config.keys import INDEX
 from utach_tools.config.parse import settings_from
-from utach_tools.config.render import toml_text, value_text
+from utach_tools.config.render import json_text, setting_texts, toml_text
 from utach_tools.errors import UtachError
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
@@ -127,13 +127,22 @@ def test_unstated_settings_follow_as_they_do_in_the_firmware(before, key, writte
     assert settings_from({key: written}, base) == list(unit.values)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
-@given(st.tuples(*map(st.integers, schema.LOWEST, schema.HIGHEST)))
-def test_any_settings_read_back_exactly_from_their_text(values):
-    assume(all(values[first] != values[second] for first, second in schema.DISTINCT))
-    assert settings_from(tomllib.loads(toml_text(values))) == list(values)
-    typed = {key: value_text(index, values[index]) for key, index in INDEX.items()}
-    assert settings_from(typed) == list(values)
+def test_any_settings_read_back_exactly_from_their_text():
+    chance = random.Random(1)
+    for _ in range(60):
+        values = [
+            chance.choice([low, high, chance.randint(low, high), chance.randint(low, low + 1)])
+            for low, high in zip(schema.LOWEST, schema.HIGHEST, strict=True)
+        ]
+        name = chance.choice(["", "L", "m3", "bottles", "true", "fl. oz"])
+        named = settings_from({"scale.unit": name})
+        for index in (schema.SCALE_UNIT, schema.SCALE_UNIT_REST):
+            values[index] = named[index]
+        for first, second in schema.DISTINCT:
+            values[first] = chance.choice([n for n in (1, 2, values[first]) if n != values[second]])
+        assert settings_from(tomllib.loads(toml_text(values))) == values
+        assert settings_from(setting_texts(values)) == values
+        assert settings_from(json.loads(json_text(values))) == values
 
 
 @pytest.mark.parametrize(

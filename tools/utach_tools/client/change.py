@@ -6,7 +6,8 @@ from contextlib import suppress
 from utach import schema, status
 from utach.modbus import native
 from utach_tools.client.ending import ending_on_signals
-from utach_tools.client.live import FAULTS, read_live
+from utach_tools.client.faults import advice_on
+from utach_tools.client.live import FAULTS, is_0_1, read_live
 from utach_tools.client.master import (
     ILLEGAL_FUNCTION,
     ILLEGAL_VALUE,
@@ -16,33 +17,41 @@ from utach_tools.client.master import (
     NoAnswer,
     Refusal,
 )
-from utach_tools.client.plan import differences, plan_writes
+from utach_tools.client.plan import (
+    changes_measuring,
+    differences,
+    draft_writes,
+    one_write,
+    writes_without_draft,
+)
 from utach_tools.client.registers import read_settings, write_settings
 from utach_tools.client.station import Station
+from utach_tools.config.keys import KEY_OF
 from utach_tools.errors import UtachError
 
 _STORED_WITHIN_S = 10
 _LOOK_EVERY_S = 0.05
-_CURES = {
-    FAULTS[status.FAULT_STORE_NEWER]: "upgrade it by utach flash, or run utach config reset",
-    FAULTS[status.FAULT_CANNOT_STORE]: "check its EEPROM, or make room on its file system",
-}
+_NO_CURRENT_PERCENT = 1  # a current input never reads exactly 0
+_DRAFT_ENDED = "the unit restarted, or someone else changed a setting: repeat this command"
+_STORE_FAULTS = (status.FAULT_STORE_NEWER, status.FAULT_CANNOT_STORE, status.FAULT_STORE_UNREADABLE)
 
 
 def change(master: Master, old: list[int], new: list[int]) -> None:
     """Return once the unit has exactly `new`, and has stored it."""
     if new != old:
-        if old[schema.WRITE_LOCK]:
-            raise UtachError(f"the unit is locked, so nothing was changed: {LOCK_CURE}")
         unlocked = list(new)
-        unlocked[schema.WRITE_LOCK] = 0
-        moves = Station.of(new) != Station.of(old)
-        destination = Station.of(new) if moves else master.station
-        if moves:
-            _check_vacant(master, destination)
-        with ending_on_signals():  # Ctrl-C must not leave half of a change
-            _write(master, old, unlocked, destination)
-        _verify(master, unlocked)
+        destination = master.station
+        if not master.over_usb:  # where there is no lock, and only one address
+            if old[schema.WRITE_LOCK]:
+                raise UtachError(f"the unit is locked, so nothing was changed: {LOCK_CURE}")
+            unlocked[schema.WRITE_LOCK] = 0
+            if Station.of(new) != Station.of(old):
+                destination = Station.of(new)
+                _check_vacant(master, destination)
+        if unlocked != old:
+            with ending_on_signals():  # Ctrl-C must not leave half of a change
+                _write(master, old, unlocked, destination)
+            _verify(master, unlocked)
         if new != unlocked:
             _lock(master, new)
     wait_until_stored(master)
@@ -51,7 +60,8 @@ def change(master: Master, old: list[int], new: list[int]) -> None:
 def wait_until_stored(master: Master) -> None:
     deadline_s = time.monotonic() + _STORED_WITHIN_S
     while not (live := read_live(master)).settings_stored:
-        reasons = [f"{fault}): {_CURES[fault]}" for fault in live.faults if fault in _CURES]
+        names = (FAULTS[fault] for fault in _STORE_FAULTS)
+        reasons = [f"{name}): {advice_on(name)}" for name in names if name in live.faults]
         if time.monotonic() > deadline_s:
             reasons.append("they keep changing): stop the other master that writes them")
         if reasons:
@@ -79,7 +89,51 @@ def _check_vacant(master: Master, destination: Station) -> None:
 
 
 def _write(master: Master, old: list[int], new: list[int], destination: Station) -> None:
-    writes = plan_writes(old, new)
+    """The relays must never act on a mix, such as new setpoints with the old rated speed."""
+    if span := one_write(old, new):
+        _write_directly(master, old, new, [span], destination)
+    elif not is_0_1(master):
+        _write_by_draft(master, old, new, destination)
+    elif changes_measuring(old, new) and _has_signal(master):
+        raise UtachError(
+            "nothing was changed: release 0.1.0 takes this change in two steps, and a relay "
+            "could move between them. Stop the machine first, or upgrade the unit by utach flash"
+        )
+    else:
+        _write_directly(master, old, new, writes_without_draft(old, new), destination)
+    master.move_to(destination)
+
+
+def _has_signal(master: Master) -> bool:
+    live = read_live(master)
+    return bool(live.frequency_hz) or abs(live.percent) >= _NO_CURRENT_PERCENT
+
+
+def _write_by_draft(master: Master, old: list[int], new: list[int], destination: Station) -> None:
+    origin = master.station
+    try:
+        master.write(native.COMMAND, [native.OPEN_DRAFT])
+        for span in draft_writes(old, new):
+            write_settings(master, new, span, native.DRAFT)
+    except UtachError as error:
+        cause = _DRAFT_ENDED if _is_bad_value(error) else str(error)
+        raise UtachError(f"nothing was changed; {cause}") from None
+    try:
+        master.write(native.COMMAND, [native.APPLY_DRAFT])
+    except UtachError as error:
+        if _has(master, destination, new):
+            return  # only the reply was lost, and the repeated command found no draft
+        if _has(master, origin, old):
+            cause = _explain(error, old, new, range(schema.COUNT))
+            raise UtachError(f"nothing was changed; {cause}") from None
+        raise UtachError(
+            f"the unit has all of the change or none, so check with utach config show; {error}"
+        ) from None
+
+
+def _write_directly(
+    master: Master, old: list[int], new: list[int], writes: list[range], destination: Station
+) -> None:
     origin = master.station
     for number, span in enumerate(writes):
         try:
@@ -92,7 +146,6 @@ def _write(master: Master, old: list[int], new: list[int], destination: Station)
             # A refused write changed nothing, but an unanswered one may have.
             _undo(master, old, writes[: number + (not isinstance(error, Refusal))], error)
             raise UtachError(f"nothing was changed; {_explain(error, old, new, span)}") from None
-    master.move_to(destination)
 
 
 def _has(master: Master, station: Station, values: list[int]) -> bool:
@@ -113,11 +166,15 @@ def _undo(master: Master, old: list[int], writes: list[range], cause: UtachError
         ) from None
 
 
+def _is_bad_value(error: UtachError) -> bool:
+    return isinstance(error, Refusal) and error.code == ILLEGAL_VALUE
+
+
 def _explain(error: UtachError, old: list[int], new: list[int], span: range) -> str:
-    if not (isinstance(error, Refusal) and error.code == ILLEGAL_VALUE):
+    if not _is_bad_value(error):
         return str(error)
-    keys = ", ".join(schema.key_of(index) for index in differences(old, new) if index in span)
-    return f"{error} value for {keys}"
+    keys = dict.fromkeys(KEY_OF[index] for index in differences(old, new) if index in span)
+    return f"{error} value for {', '.join(keys)}"
 
 
 def _verify(master: Master, expected: list[int]) -> None:
@@ -130,7 +187,7 @@ def _verify(master: Master, expected: list[int]) -> None:
         ) from None
     if wrong:
         raise UtachError(
-            f"{schema.key_of(wrong[0])} reads back with another value: "
+            f"{KEY_OF[wrong[0]]} reads back with another value: "
             "see that no one else is changing settings, and repeat this command"
         )
 

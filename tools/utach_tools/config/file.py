@@ -2,15 +2,27 @@
 
 import codecs
 import re
+import sys
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
+from utach_tools.config.keys import by_key
 from utach_tools.config.parse import settings_from
+from utach_tools.config.scale import Scale
+from utach_tools.config.warnings import rated_warnings
 from utach_tools.errors import UtachError
 
 _MOST_BYTES = 1 << 20
+# tomllib needs time and memory by the square of a key's parts, and recurses into brackets.
+_MOST_DEPTH = 8
+_MOST_TOML_CHARACTERS = 1 << 16  # without the comments
+_TEXT_OR_COMMENT = re.compile(
+    r"""  "{3} (?:[^\\]|\\.)*? (?:"{3,5}|\Z)  |  '{3} .*? (?:'{3,5}|\Z)
+       |  " (?:[^"\\\n]|\\.)* "?  |  ' [^'\n]* '?  |  \# [^\n]*  """,
+    re.VERBOSE | re.DOTALL,
+)
 _MARKED = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),  # first: it begins like UTF-16's
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -19,11 +31,27 @@ _MARKED = (
 
 def load_settings(path: Path, base: Sequence[int] | None = None) -> list[int]:
     """Return the file's settings, laid over `base` or the defaults."""
+    stated, values = load_stated(path, base)
+    scale = Scale.of(values)
+    if scale.rpm_per_hz or scale.rate_per_hz:  # else the default, 50 Hz, surprises nobody
+        warn(path, rated_warnings(stated, values))
+    return values
+
+
+def load_stated(
+    path: Path, base: Sequence[int] | None = None
+) -> tuple[dict[str, object], list[int]]:
+    """Return what the file says, by key, and the settings that result."""
     mapping = load_config(path)
     try:
-        return settings_from(mapping, base)
+        return by_key(mapping), settings_from(mapping, base)
     except UtachError as error:
         raise UtachError(f"{path}: {error}") from None
+
+
+def warn(path: Path, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"utach: warning: {path}: {warning}", file=sys.stderr)
 
 
 def load_config(path: Path) -> dict[str, object]:
@@ -34,18 +62,38 @@ def load_config(path: Path) -> dict[str, object]:
         raise UtachError(f"cannot read {path} ({error.strerror}): name a TOML file") from error
     text = _decode(content)
     if len(content) > _MOST_BYTES or "\0" in text:
-        raise UtachError(f"{path} is not a short text file: name a TOML file of settings")
+        raise UtachError(
+            f"{path} is not a short text file (1 MB at most): name a TOML file of settings"
+        )
     # Text pasted from a web page or another file brings invisible characters along.
-    text = re.sub("[\ufeff\u200b\x1a]", "", re.sub("\r+\n|\r", "\n", text)).replace("\xa0", " ")
+    text = re.sub("[\ufeff\u200b\x1a]", "", re.sub("\r\r?\n|\r", "\n", text)).replace("\xa0", " ")
+    _check_limits(path, text)
     try:
         mapping = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise UtachError(f"{path}: {_explain(str(error), text)}") from None
-    except (ValueError, InvalidOperation, RecursionError):
+    except (ValueError, InvalidOperation):
         raise UtachError(f"{path} has a value too large for any setting: correct it") from None
     if not mapping:  # more likely a failed save than a wish for the defaults
         raise UtachError(f'{path} sets nothing: give it a line at least, such as profile = "f98b"')
     return mapping
+
+
+def _check_limits(path: Path, text: str) -> None:
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    depth = 0
+    for number, line in enumerate(bare.split("\n"), 1):
+        deepest = max(piece.count(".") + 1 for piece in re.split("[=,]", line))
+        for bracket in re.findall(r"[][{}]", line):
+            depth += 1 if bracket in "[{" else -1
+            deepest = max(deepest, depth)
+        if deepest > _MOST_DEPTH:
+            raise UtachError(
+                f"{path}: line {number} is nested too deep: a key may have {_MOST_DEPTH} dotted "
+                f"parts, and brackets {_MOST_DEPTH} levels"
+            )
+    if len(bare) > _MOST_TOML_CHARACTERS:
+        raise UtachError(f"{path} is too long: keys and numbers may take 64 KB in all")
 
 
 def _decode(content: bytes) -> str:

@@ -16,7 +16,7 @@ UNITS: dict[str, tuple[str, Fraction]] = {
         {
             "%": {"%": 1, "percent": 1},
             "Hz": {"hz": 1, "khz": 1000, "mHz": _MILLI, "MHz": 1_000_000},
-            "rpm": {"rpm": 1, "r/min": 1},
+            "rpm": {"rpm": 1, "r/min": 1, "rev/min": 1, "u/min": 1, "min-1": 1},
             "A": {"a": 1, "ma": _MILLI},
             "V": {"v": 1, "mv": _MILLI},
             "s": {"min": 60, "s": 1, "ms": _MILLI, "us": _MILLI**2, "μs": _MILLI**2},
@@ -31,7 +31,7 @@ _MOST_DIGITS = 40
 
 class Quantity(NamedTuple):
     amount: Fraction
-    unit: str  # a base unit, or "" for a bare number
+    unit: str  # as it was spelt, or "" for a bare number
 
 
 def plain_text(text: str) -> str:
@@ -51,14 +51,16 @@ def quantity_from(value: object) -> Quantity:
     if len(exponent or "") > 4:
         raise UtachError("its exponent is far too large")
     amount = _exact(Decimal(f"{sign}{_without_grouping(digits)}e{exponent or 0}"))
-    if not spelling:
-        return Quantity(amount, "")
+    return Quantity(amount, re.sub(" ?/ ?", "/", spelling))
+
+
+def in_base_unit(quantity: Quantity) -> Quantity:
+    """Convert 2 kHz to 2000 Hz, and so on. A unit that is not known stays as it is."""
+    amount, spelling = quantity
     known = UNITS.get(spelling) or UNITS.get(spelling.lower())
-    if known:
-        return Quantity(amount * known[1], known[0])
-    if spelling.lower() == "mhz":
+    if not known and spelling.lower() == "mhz":
         raise UtachError(f"{spelling} could be mHz or MHz: write one of these")
-    raise UtachError(f"{spelling!r} is not a unit: correct it or leave it out")
+    return Quantity(amount * known[1], known[0]) if known else quantity
 
 
 def _exact(number: Decimal) -> Fraction:
