@@ -17,6 +17,7 @@ SETTINGS = {
     "address": (schema.ADDRESS, 1),
     "pulses_per_rev": (schema.PULSES_PER_REV, 1),
     "legacy_replies": (schema.LEGACY_REPLIES, 1),
+    "wide_byte_count": (schema.WIDE_BYTE_COUNT, 1),
     "bidirectional": (schema.BIDIRECTIONAL, 1),
     "range_a": (schema.RANGE_MA, 1000),
 }
@@ -51,6 +52,11 @@ class Wire:
 
     def room(self):
         return 2
+
+
+class NoHost:
+    def receive(self, chunk):
+        return 0
 
 
 class SteadyAdc:
@@ -92,7 +98,7 @@ def play(profile, given, request):
     reading.current_ua = round(given.get("amps", 0) * 1e6)
     if "bidirectional" in given:  # it is the gauge that keeps this one from going under 0
         measure_current(given["amps"], settings, reading)
-    server = Server(wire, wire, settings, reading, Status(), lambda: None)
+    server = Server(wire, wire, settings, reading, Status(), lambda: None, NoHost())
     server.configure()
     if "stream" in given:
         server.stream.switch(given["stream"], True)

@@ -10,5 +10,6 @@ PAST_THE_END = const(5)
 
 # What is sent for each, indexed by the numbers above; 0 is silence.
 STANDARD = b"\0\1\2\3\3\2"
-F98 = b"\0\1\2\3\4\3"
+F98A_CODES = b"\0\1\2\3\4\3"
+F98B_CODES = b"\0\1\2\3\4\2"
 SILENT = bytes(6)

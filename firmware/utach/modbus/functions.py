@@ -10,11 +10,13 @@ from utach.modbus import native
 from utach.modbus.crc import seal
 from utach.modbus.errors import BAD_ADDRESS, BAD_COUNT, BAD_FUNCTION, STANDARD
 from utach.modbus.framing import LONGEST_FRAME
+from utach.modbus.profiles import ZXD_REGISTER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.modbus.legacy import LegacyMap
     from utach.modbus.native import NativeMap
+    from utach.modbus.stream import Stream
     from utach.settings import Settings
 
 _READ = const(3)  # 1 and 2 read bits
@@ -51,7 +53,10 @@ def count_up(counters: "array[int]", counter: int) -> None:
 class Responder:
     """Each function returns the reply's length, 0 for silence, or minus an error."""
 
-    def __init__(self, settings: "Settings", legacy: "LegacyMap", native_map: "NativeMap") -> None:
+    def __init__(
+        self, settings: "Settings", legacy: "LegacyMap", native_map: "NativeMap", over_usb: bool
+    ) -> None:
+        self._over_usb = over_usb
         self.reply = bytearray(LONGEST_FRAME)
         self.address = 0
         self._values = settings.values
@@ -59,12 +64,12 @@ class Responder:
         self._native = native_map
         self.counters = array("H", bytes(8))
 
-    def respond(self, frame: bytearray, length: int) -> int:
+    def respond(self, frame: bytearray, length: int, stream: "Stream") -> int:
         """Carry out a request, and return the length of its reply, or 0 for silence."""
         count_up(self.counters, _GOOD_FRAMES)
         address = frame[0]
         function = frame[1]
-        if address and address != self.address:
+        if address != self.address and (address or self._over_usb):
             return self.stray_reply()
         count_up(self.counters, _OWN_FRAMES)
         heard = address or (
@@ -79,6 +84,8 @@ class Responder:
             and length > 5
             and (0 < function <= _WRITE_ONE or function == _WRITE_MANY)
         )
+        self._native.over_usb = self._over_usb
+        self._legacy.stream = stream
         registers = self._native if is_native else self._legacy
         if function == _READ or (is_native and function <= _READ_INPUTS):
             result = self._read(registers, frame, start) if heard and length == 8 else 0
@@ -104,7 +111,7 @@ class Responder:
 
     def stray_reply(self) -> int:
         """Return the length of the reply to a wrong address or CRC, which is normally none."""
-        if not self._values[schema.LEGACY_REPLIES]:
+        if self._over_usb or not self._values[schema.LEGACY_REPLIES]:
             return 0
         stray = self._legacy.stray_reply
         copy(self.reply, 0, stray, 0, len(stray))
@@ -120,7 +127,12 @@ class Responder:
             reply[2] = count + 7 >> 3
             return -self._native.read_bits(start, count, reply) or 3 + reply[2]
         reply[2] = 2 * count
-        return -registers.read(start, count, reply) or 3 + 2 * count
+        error = registers.read(start, count, reply)
+        if start == ZXD_REGISTER and not error and self._values[schema.WIDE_BYTE_COUNT]:
+            copy(reply, 3, reply, 2, 3)  # which copies from the end
+            reply[2] = 0
+            return 6
+        return -error or 3 + 2 * count
 
     def _write(
         self, registers: "LegacyMap | NativeMap", frame: bytearray, length: int, start: int
@@ -128,7 +140,7 @@ class Responder:
         function = frame[1]
         if length < 9 if function == _WRITE_MANY else length != 8:
             return 0
-        if self._values[schema.WRITE_LOCK]:
+        if self._values[schema.WRITE_LOCK] and not self._over_usb:
             return -BAD_FUNCTION
         copy(self.reply, 2, frame, 2, 4)
         word = frame[4] << 8 | frame[5]

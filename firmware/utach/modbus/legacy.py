@@ -4,7 +4,6 @@ from micropython import const
 
 from utach import schema
 from utach.buffers import copy, put_word
-from utach.heap import forget
 from utach.measure.reading import to_view
 from utach.modbus import profiles
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
@@ -33,7 +32,7 @@ class LegacyMap:
         self._settings = settings
         self._reading = reading
         self._status = status
-        self._stream = stream
+        self.stream = stream  # of the port that the request came through
         self._speed = Number()
         self._profile = -1
 
@@ -47,13 +46,9 @@ class LegacyMap:
                 self._encode(content, 2 * register)
 
     def _lay_out(self, profile: int) -> None:
-        from utach.modbus.profiles import MAPS
-
-        forget("utach.modbus.profiles")  # the other four maps would take 1 KB
         self._profile = profile
-        self._stream.switch(0, False)
         self.answers_all = profile == schema.ZXD_A
-        name, self._first, last, self.errors, self.stray_reply, fields = MAPS[profile]
+        name, self._first, last, self.errors, self.stray_reply, fields = profiles.MAPS[profile]
         self._image = bytearray(2 * (last + 1 - self._first))
         self._writable = bytearray(last + 1 - self._first)  # the content of each, or 0
         self._live = [field for field in fields if field[2] <= profiles.STREAM]
@@ -95,7 +90,7 @@ class LegacyMap:
         if kind > 1 or action > _STREAM_RESTART or not self._settings.commit():
             return BAD_VALUE
         if action >= 0:
-            self._stream.switch(kind, action == 1)
+            self.stream.switch(kind, action == 1)
         if action == _STREAM_RESTART:
             self._status.request(RESTART)
         return 0
@@ -136,7 +131,7 @@ class LegacyMap:
         if content == profiles.LOWPASS:
             return values[schema.LOWPASS_DECIHZ]
         if content == profiles.STREAM:
-            return self._stream.kind << 8 | self._stream.on
+            return self.stream.kind << 8 | self.stream.on
         mode = values[schema.INPUT_MODE] + 1 if content == profiles.VIEW_AND_MODE else 0
         return (values[schema.VIEW] == schema.VIEW_RPM) << 8 | mode
 

@@ -1,4 +1,7 @@
-"""Decides when the unit may speak: a reply after t3.5, the stream when no one else does."""
+"""Serves both ports, and decides when the unit may speak on RS485.
+
+A reply waits for t3.5, and the stream until no one else speaks. USB gets the time that is left.
+"""
 
 from micropython import const
 
@@ -8,12 +11,13 @@ from utach.modbus.functions import BAD_FRAMES, Responder, count_up
 from utach.modbus.legacy import LegacyMap
 from utach.modbus.native import NativeMap
 from utach.modbus.stream import Stream
+from utach.modbus.usb import USB_ADDRESS, UsbPort
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from utach.hardware import Clock, Line
+    from utach.hardware import Clock, Line, Usb
     from utach.measure.reading import Reading
     from utach.settings import Settings
     from utach.status import Status
@@ -27,6 +31,11 @@ _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
 
+class _NoUsb:
+    def receive(self, _chunk: bytearray) -> int:
+        return 0
+
+
 class Server:
     def __init__(
         self,
@@ -36,6 +45,7 @@ class Server:
         reading: "Reading",
         status: "Status",
         keep_up: "Callable[[], object]",
+        usb: "Usb | None" = None,
     ) -> None:
         self._reply_length = 0  # of a reply that waits for its time
         self._clock = clock
@@ -44,8 +54,11 @@ class Server:
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
-        self.native = native = NativeMap(settings, reading, status, keep_up)
-        self._responder = Responder(settings, self._legacy, native)
+        self.native = native = NativeMap(settings, reading, status, self._keep_up_and_listen)
+        self._responder = Responder(settings, self._legacy, native, False)
+        over_usb = Responder(settings, self._legacy, native, True)
+        self._usb = UsbPort(usb or _NoUsb(), over_usb, reading, settings.values, status)
+        self._reading = reading
         self._keep_up = keep_up
         self._claimed = False
         self._line_settings = -1
@@ -84,9 +97,16 @@ class Server:
         self._responder.address = values[schema.ADDRESS]
         self._legacy.configure()
         self.stream.configure(values[schema.ADDRESS], character_ns)
+        self._usb.stream.configure(USB_ADDRESS, 0)
+        if values[schema.WRITE_LOCK]:
+            self.stream.on = False  # as nobody could stop it
+
+    def pace(self) -> None:
+        """Let the streams follow the input's period. Call this every few passes."""
+        self._reading.streamed = max(self.stream.pace(), self._usb.stream.pace())
 
     def poll(self, now_us: int) -> bool:
-        """Return whether this pass should do no more: the bus needed its time, or is about to."""
+        """Return whether this pass should do no more: a port needed its time, or is about to."""
         framer = self.framer
         ready = framer.listen()
         if ready:
@@ -96,11 +116,23 @@ class Server:
                 return True
             return self._reply_length > 0
         if self._reply_length:
-            return self._reply()
-        stream = self.stream
-        if stream.on and not self._claimed and stream.poll(now_us):
+            if self._reply():
+                return True
+        elif self.stream.on and not self._claimed and self.stream.poll(now_us):
             return True
-        return framer.silence_left_us < _SOON_US
+        if framer.silence_left_us < _SOON_US:
+            return True
+        usb = self._usb
+        if usb.rest:
+            usb.rest -= 1
+            return False
+        return usb.poll(now_us, self._reply_length or framer.unparsed)
+
+    def _keep_up_and_listen(self) -> None:
+        """A long job for USB must not hide when a request on RS485 ended."""
+        self._keep_up()
+        if self.native.over_usb:
+            self.framer.listen()
 
     def _answer(self, length: int) -> None:
         responder = self._responder
@@ -112,7 +144,7 @@ class Server:
         elif length:
             if length >= _SHORT_FRAME:
                 self._keep_up()  # it took long to check
-            self._reply_length = responder.respond(self.framer.frame, length)
+            self._reply_length = responder.respond(self.framer.frame, length, self.stream)
 
     def _reply(self) -> bool:
         framer = self.framer

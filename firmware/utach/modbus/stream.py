@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from array import array
 
     from utach.measure.reading import Reading
-    from utach.modbus.framing import Framer
+    from utach.modbus.contracts import Outlet
 
 _FRAME_BYTES = const(10)
 _SHORTEST_US = const(977)  # 1024 a second
@@ -26,10 +26,10 @@ _WRAP = const(0x3FFFFFFF)
 
 
 class Stream:
-    def __init__(self, framer: "Framer", reading: "Reading", values: "array[int]") -> None:
+    def __init__(self, outlet: "Outlet", reading: "Reading", values: "array[int]") -> None:
         self.on = False
         self.kind = 0  # 0 frequency, 1 speed
-        self._framer = framer
+        self._outlet = outlet
         self._reading = reading
         self._values = values
         self._frame = bytearray(_FRAME_BYTES)
@@ -41,27 +41,28 @@ class Stream:
         self._slot_us = 0  # when the last frame was due
         self._heard_us = 0
         self._paused = self._hurried = False
+        self._profile = values[schema.PROFILE]
 
     def configure(self, address: int, character_ns: int) -> None:
         self._frame[0] = address
         line_us = ratio(character_ns, _FRAME_BYTES, 900) + 1  # takes 90 % of the line at most
         self._shortest_us = max(_SHORTEST_US, line_us)
-        if self._values[schema.WRITE_LOCK]:
-            self.on = False  # as nobody could stop it
+        if self._profile != self._values[schema.PROFILE]:
+            self._profile = self._values[schema.PROFILE]
+            self.switch(0, False)
 
     def switch(self, kind: int, on: bool) -> None:
         self.on = on
         self.kind = self._frame[2] = kind
-        self._slot_us = self._heard_us = self._framer.heard_us
+        self._slot_us = self._heard_us = self._outlet.heard_us
         self._paused = False
         self.pace()
 
-    def pace(self) -> None:
-        """Follow the input's period. Call this every few passes."""
-        reading = self._reading
+    def pace(self) -> int:
+        """Follow the input's period, and return the frames a second. Call it every few passes."""
         if not self.on:
-            reading.streamed = 0
-            return
+            return 0
+        reading = self._reading
         hz = reading.fast_hz
         whole_hz = hz.whole()
         if whole_hz >= 1024:
@@ -73,13 +74,13 @@ class Stream:
         else:
             interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
         self._interval_us = interval_us = max(interval_us, self._shortest_us)
-        reading.streamed = 1_000_000 // interval_us
+        return 1_000_000 // interval_us
 
     def poll(self, now_us: int) -> bool:
         """Return whether the loop should spare its chore to catch up; never twice in a row."""
-        framer = self._framer
-        if framer.heard_us != self._heard_us:
-            self._heard_us = framer.heard_us
+        outlet = self._outlet
+        if outlet.heard_us != self._heard_us:
+            self._heard_us = outlet.heard_us
             self._paused = True
             return False
         if self._paused:
@@ -87,7 +88,7 @@ class Stream:
                 return False
             self._paused = False
         owed_us = ((now_us - self._slot_us) & _WRAP) - self._interval_us
-        if owed_us < 0 or not framer.room:
+        if owed_us < 0 or not outlet.room:
             return False
         self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
         value = self._reading.fast_hz
@@ -96,6 +97,6 @@ class Stream:
             value = self._speed
         frame = self._frame
         put_decimal(frame, 4, value)
-        framer.send(frame, seal(frame, _FRAME_BYTES - 2))
+        outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
         self._hurried = hurried = owed_us > _SHORTEST_US and not self._hurried
         return hurried

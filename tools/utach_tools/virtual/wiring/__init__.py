@@ -10,6 +10,7 @@ from utach_tools.virtual.wiring.i2c import Dac, Eeprom, I2cBus
 from utach_tools.virtual.wiring.lcd import Lcd
 from utach_tools.virtual.wiring.rs485 import Rs485
 from utach_tools.virtual.wiring.square import SquareSignal
+from utach_tools.virtual.wiring.usb import UsbHost
 
 Voltage = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 """Volts at each of some rising times in seconds."""
@@ -26,6 +27,7 @@ class Wiring:
     square: SquareSignal = field(default_factory=SquareSignal)
     voltages: list[Voltage] = field(default_factory=lambda: [steady(1.65), steady(1.65)])
     rs485: Rs485 = field(default_factory=Rs485)
+    usb: UsbHost = field(default_factory=UsbHost)
     lcd: Lcd = field(default_factory=Lcd)
     dac: Dac = field(default_factory=Dac)
     eeprom: Eeprom = field(default_factory=Eeprom)
