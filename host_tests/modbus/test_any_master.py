@@ -133,3 +133,24 @@ def test_the_crash_text_reads_from_any_register(crash):
     for first, count in ((0, 72), (4, 64), (9, 3), (66, 6), (0, 4), (68, 2)):
         assert rig.read_bytes(0x103C + first, count) == due[2 * first : 2 * (first + count)]
     assert rig.exchange(read_request(0x13FF, 1)) == sealed("01 83 02")
+
+
+def test_u2_rate_and_total_are_in_the_scale_s_unit():
+    rig = running({"scale.pulses_per_unit": 16.3, "scale.unit": "L"}, hz=2.716667)
+    rig.board.pass_ns = 5_000_000
+    rig.run(2)
+    rig.write(0x1010, 0, 1630)
+    assert struct.unpack(">2f", rig.read_bytes(0x1026, 4)) == pytest.approx((10, 100), rel=1e-5)
+
+
+def test_a_draft_takes_effect_whole_or_not_at_all():
+    rig = running()
+    gate, delay = (register_of(key) + 0x180 for key in ("input.gate_ms", "relays.j7.on_delay_ms"))
+    assert rig.exchange(write_request(gate, [0, 20])) == sealed("01 90 03")
+    for delay_ms, due in ((600_001, (50, 0)), (7, (20, 7))):
+        rig.command(8)
+        rig.write(gate, 0, 20)
+        rig.write(delay, *divmod(delay_ms, 2**16))
+        assert rig.get("input.gate_ms") == 50
+        assert (ask(rig, 6, 0x1080, 9) == b"\x86\3") == (delay_ms > 600_000)
+        assert (rig.get("input.gate_ms"), rig.get("relays.j7.on_delay_ms")) == due

@@ -5,7 +5,7 @@ from micropython import const
 
 from utach import __version__, schema
 from utach.buffers import copy, put_long, put_word
-from utach.measure.reading import to_view
+from utach.measure.reading import to_total, to_view
 from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
 from utach.modbus.values import put_float
 from utach.number import Number
@@ -61,7 +61,12 @@ CRASH_COUNT = const(64)
 COMMAND = const(0x1080)
 SETTINGS = const(0x1100)  # two registers each, signed, in the order of the schema
 _END = SETTINGS + 2 * schema.COUNT
+DRAFT = const(0x1280)  # the same again, for a change that takes several writes
 PAGE = const(0x1400)  # from here on, the recorder's
+
+# Commands that act at once. The others are those of utach.status.
+OPEN_DRAFT = const(8)
+APPLY_DRAFT = const(9)
 
 # Bits of STATUS.
 NOT_STORED = const(1)
@@ -108,11 +113,12 @@ def _put_settings(reply: ptr8, at: int, values: ptr32, register: int, end: int) 
 
 
 @micropython.viper
-def _next_change(frame: ptr8, at: int, values: ptr32, index: int, end: int) -> int:
+def _next_change(frame: ptr8, at: int, settings: object, index: int, end: int) -> int:
     """Return the first setting from `index` on that the frame changes; setting 0 is `at`."""
-    swap = 2 * values[int(schema.WORD_ORDER)]
+    swap = 2 * ptr32(settings.values)[int(schema.WORD_ORDER)]
+    draft = ptr32(settings.draft)
     while index < end:
-        value = values[index]
+        value = draft[index]
         byte = at + 4 * index
         high = frame[byte + swap] << 8 | frame[byte + swap + 1]
         low = frame[byte + 2 - swap] << 8 | frame[byte + 3 - swap]
@@ -193,64 +199,76 @@ class NativeMap:
 
     def write_bit(self, start: int, on: int) -> int:
         """Command n is the coil COMMAND + n."""
-        if not CLEAR_HIGHEST <= start - COMMAND <= CLEAR_EVENTS:
+        if not CLEAR_HIGHEST <= start - COMMAND <= APPLY_DRAFT:
             return BAD_ADDRESS
-        if on:
-            self._status.request(start - COMMAND)
-        return 0
+        return self._obey(start - COMMAND) if on else 0
 
     def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
         if start >= PAGE and self.page:
             return self.page.write(start, count, frame, at)
         if start == COMMAND and count == 1:
-            if frame[at] or not CLEAR_HIGHEST <= frame[at + 1] <= CLEAR_EVENTS:
-                return BAD_VALUE
-            self._status.request(frame[at + 1])
-            return 0
+            return self._obey(frame[at] << 8 | frame[at + 1])
         if (start | count) & 1:
             return BAD_ADDRESS
-        if start >= SETTINGS and start + count <= _END:
-            return self._write_settings(start - SETTINGS >> 1, count >> 1, frame, at)
+        index = start - (DRAFT if start >= DRAFT else SETTINGS) >> 1
+        if index >= 0 and index + (count >> 1) <= schema.COUNT:
+            settings = self._settings
+            if start < DRAFT:
+                settings.begin(index, index + (count >> 1))
+            elif not settings.drafting:
+                return BAD_VALUE
+            self._draft(index, index + (count >> 1), frame, at - 4 * index)
+            return 0 if start >= DRAFT or settings.commit() else BAD_VALUE
         if start < BASE + PULSES or start + count > BASE + POSITION + 2:
             return BAD_ADDRESS
         swap = 2 * self._settings.values[schema.WORD_ORDER]
         for pair in range(count >> 1):
             counter = self._reading.position if pair or start & 2 else self._reading.pulses
-            counter.high = frame[at + swap] << 8 | frame[at + swap + 1]
-            counter.low = frame[at + 2 - swap] << 8 | frame[at + 3 - swap]
-            at += 4
+            high = at + 4 * pair + swap
+            low = at + 4 * pair + 2 - swap
+            counter.preset(frame[high] << 8 | frame[high + 1], frame[low] << 8 | frame[low + 1])
         return 0
 
     def write_one(self, start: int, frame: bytearray) -> int:
         """Function 06. A low word stands for the whole value, and a high word alone is refused."""
         low_first = self._settings.values[schema.WORD_ORDER]
-        if start == COMMAND or start >= _END or start & 1 == low_first:
+        if start == COMMAND or start >= PAGE or start & 1 == low_first:
             return self.write(start, 1, frame, 4)
-        if start >= SETTINGS:
-            signed = schema.LOWEST[start - SETTINGS >> 1] < 0
+        index = start - (DRAFT if start >= DRAFT else SETTINGS) >> 1
+        if 0 <= index < schema.COUNT:
+            signed = schema.LOWEST[index] < 0
         else:
             signed = start & ~1 == BASE + POSITION
         # The high word takes the place of the request's CRC or address, both no longer needed.
         put_word(frame, 6 if low_first else 2, -1 if signed and frame[4] & 0x80 else 0)
         return self.write(start & ~1, 2, frame, 4 if low_first else 2)
 
-    def _write_settings(self, index: int, count: int, frame: bytearray, at: int) -> int:
+    def _obey(self, command: int) -> int:
+        settings = self._settings
+        if command == OPEN_DRAFT:
+            settings.open_draft()
+        elif command == APPLY_DRAFT:
+            return 0 if settings.drafting and settings.commit() else BAD_VALUE
+        elif CLEAR_HIGHEST <= command <= CLEAR_EVENTS:
+            self._status.request(command)
+        else:
+            return BAD_VALUE
+        return 0
+
+    def _draft(self, index: int, end: int, frame: bytearray, at: int) -> None:
+        """Put the settings from `index` to `end`. Setting 0 would be at byte `at` of the frame."""
         settings = self._settings
         swap = 2 * settings.values[schema.WORD_ORDER]
-        end = index + count
-        at -= 4 * index
-        settings.begin(index, end)
-        while (index := _next_change(frame, at, settings.values, index, end)) < end:
+        while (index := _next_change(frame, at, settings, index, end)) < end:
             high = at + 4 * index + swap
             low = at + 4 * index + 2 - swap
             top = (frame[high] ^ 0x80) - 0x80
-            if not -0x40 <= top < 0x40:  # no setting is this large, and it would allocate
-                return BAD_VALUE
-            settings.put(
-                index, top << 24 | frame[high + 1] << 16 | frame[low] << 8 | frame[low + 1]
-            )
+            if -0x40 <= top < 0x40:
+                rest = frame[high + 1] << 16 | frame[low] << 8 | frame[low + 1]
+                settings.put(index, top << 24 | rest)
+            else:
+                settings.refuse()  # no setting is this large, and it would allocate
             index += 1
-        return 0 if settings.commit() else BAD_VALUE
 
     def _refresh_details(self, first: int, end: int) -> None:
         live = self._live
@@ -264,6 +282,12 @@ class NativeMap:
             put_float(live, 2 * PITCH_ERROR, number, False)
         if first < FAST_FREQUENCY + 2 and end > FAST_FREQUENCY:
             put_float(live, 2 * FAST_FREQUENCY, reading.fast_hz, False)
+        if first < RATE + 2 and end > RATE:
+            to_view(number, reading.hz, schema.VIEW_RATE, self._settings.values)
+            put_float(live, 2 * RATE, number, False)
+        if first < TOTAL + 2 and end > TOTAL:
+            to_total(number, reading.pulses, self._settings.values)
+            put_float(live, 2 * TOTAL, number, False)
         if end > ACCELERATION:
             number.set(abs(reading.acceleration), 1, _PPM_IN_PERCENT, 0)
             put_float(live, 2 * ACCELERATION, number, reading.acceleration < 0)
