@@ -3,6 +3,9 @@ from itertools import pairwise
 import pytest
 
 from host_tests.rigs.bench import DOWN, SET, UP, relays, simulated
+from utach import __version__, status
+
+FLOW = {"scale.pulses_per_unit": 16.3, "scale.unit": "L"}
 
 
 def started(settings=None, hz=50):
@@ -34,6 +37,13 @@ def enter(rig, code):
         ({"display.view": "rpm", "input.pulses_per_rev": 24}, 50, "125.000 rpm"),
         ({"display.view": "rpm", "input.pulses_per_rev": 1}, 5e6, "300000000 rpm"),
         ({"display.view": "rpm"}, 50, "50.0000 Hz"),
+        ({"display.view": "rpm", "input.pulses_per_rev": 0.5}, 25, "3000.00 rpm"),
+        ({"display.view": "rpm", "input.pulses_per_rev": 0.1}, 5e6, "3000000k rpm"),
+        ({"display.view": "rate"}, 50, "50.0000 Hz"),
+        ({"display.view": "total"}, 50, "50.0000 Hz"),
+        (FLOW | {"display.view": "rate"}, 163, "600.000 L/min"),
+        (FLOW | {"display.view": "rate", "scale.unit": "gallons"}, 163, "600.000 gal/min"),
+        (FLOW | {"display.view": "rate", "scale.per": "h"}, 163, "36000.0 L/h"),
     ],
 )
 def test_the_value_is_shown_in_the_view(settings, hz, line):
@@ -45,7 +55,7 @@ def test_the_zxd_a_starts_with_a_lamp_test_and_measures_meanwhile():
     rig.run(0.2)
     assert (rig.display, rig.read(0x55)) == (("█" * 16,) * 2, [9999])
     rig.run(1)
-    assert shown(rig) == ("utach 0.1.0", "zxd-a")
+    assert shown(rig) == (f"utach {__version__}", "zxd-a")
 
 
 def test_the_zxd_a_reads_down_to_two_hundredths():
@@ -194,3 +204,90 @@ def test_code_50_clears_a_latch_and_an_unknown_code_returns():
     assert (shown(rig)[0], rig.relays) == ("50.0000 Hz", relays(5, 6))
     enter(rig, 50)
     assert rig.relays == relays(5)
+
+
+@pytest.mark.parametrize(
+    ("scale", "count", "line"),
+    [
+        ({}, 483, "29.63 L"),
+        ({"scale.pulses_per_unit": 1, "scale.unit": "bottles"}, 99_999_999, "99999999 bottles"),
+        ({"scale.pulses_per_unit": 1, "scale.unit": "bottles"}, 123_456_789, "123457k bottles"),
+        ({"scale.pulses_per_unit": 1000, "scale.unit": "m3"}, 1001, "1.001 m3"),
+        ({"scale.pulses_per_unit": 1e-9}, 4_000_000_000, "4000000T L"),
+    ],
+)
+def test_the_total_shows_each_pulse_and_never_loses_its_first_digits(scale, count, line):
+    rig = started(FLOW | scale | {"display.view": "total"}, hz=0)
+    rig.write(0x1010, count >> 16, count & 0xFFFF)
+    assert shown(rig)[0] == line
+
+
+def test_each_fault_has_a_label_of_its_own_and_the_gravest_is_shown():
+    rig = started()
+    unit = rig.board.unit
+
+    def label(faults, noisy=False):
+        """Drawn at once, as the loop would put the true state back."""
+        unit.status.faults, unit.reading.noisy = faults, noisy
+        unit._panel._screen.draw(1, 0)
+        return unit._panel.text[28:].decode().strip()
+
+    faults = {bit for name, bit in vars(status).items() if name.startswith("FAULT_")}
+    labels = [label(bit) for bit in faults - {status.FAULT_DISPLAY}]
+    assert len({*labels, "", "NOIS"}) == len(labels) + 2
+    assert [label(0), label(0, noisy=True)] == ["", "NOIS"]
+    assert label(status.FAULT_DAC | status.FAULT_INPUT_FAILED, noisy=True) == "INP!"
+    assert label(status.FAULT_STORE_DAMAGED | status.FAULT_SETTINGS_LOST) == "SET!"
+
+
+def test_code_30_makes_a_relay_release_at_its_setpoint():
+    rig = started({"display.view": "percent"})
+    rig.turn(47.4)
+    enter(rig, 30)
+    rig.press(*[SET] * 9)
+    assert (shown(rig), rig.relays) == (("H5 1.0 %", "J5 hysteresis"), relays(5))
+    rig.press(*[DOWN] * 11, *[SET] * 5)
+    assert (rig.get("relays.j5.hysteresis"), rig.relays) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("settings", "line"),
+    [
+        (FLOW | {"display.view": "total", "relays.j1.setpoint": "20 L/min"}, "A1 20.0 L/min"),
+        ({"relays.j1.mode": "acceleration", "relays.j1.setpoint": "20%/s"}, "A1 10.00 Hz/s"),
+        (
+            {"display.view": "rate", "scale.pulses_per_unit": 1e-4, "scale.unit": "gal"},
+            "A1###### gal/min",
+        ),
+    ],
+)
+def test_a_setpoint_names_its_unit(settings, line):
+    rig = started(settings)
+    enter(rig, 28)
+    rig.press(SET)
+    assert shown(rig)[0] == line
+
+
+def test_code_22_shows_a_fraction_of_a_pulse_until_another_number_replaces_it():
+    rig = started({"input.pulses_per_rev": 1.75, "display.view": "rpm"})
+    enter(rig, 22)
+    rig.press(SET)
+    assert shown(rig)[0] == "dS 1.7500"
+    rig.press(UP)
+    assert shown(rig)[0] == "dS 2"
+    rig.press(SET)
+    assert shown(rig)[0] == "1500.00 rpm"
+
+
+def test_code_52_shows_the_last_trip_until_set_is_pressed():
+    rig = started({"display.view": "percent"})
+    enter(rig, 52)
+    assert shown(rig) == ("No trip", "")
+    rig.ramp(50, 65, 3)
+    rig.run(0.3)
+    rig.ramp(65, 50, 1)
+    first, second = shown(rig)
+    assert (first[:2], float(first.split()[1])) == ("J6", pytest.approx(115.1, abs=0.2))
+    assert second == "max 130.000 %"
+    rig.press(SET)
+    assert shown(rig)[0] == "100.000 %"

@@ -10,13 +10,24 @@ ITEMS = {
     22: {"dS": "input.pulses_per_rev"},
     24: {"dI": "display.view"},
     28: {f"A{number}": f"relays.j{number}.setpoint" for number in range(1, 8)},
+    30: {f"H{number}": f"relays.j{number}.hysteresis" for number in range(1, 8)},
     32: {"IL": "analog.code_low", "IH": "analog.code_high"},
     34: {"LI": "analog.low", "HI": "analog.high"},
     40: {"Pr": "profile", "Fr": "input.rated_hz", "In": "input.mode", "Lo": "serial.write_lock"},
 }
 REFUSAL = "Not stored:"
-_HZ, _PERCENT, _RPM = range(3)
-_VIEWS = [_HZ, _PERCENT, _HZ, _PERCENT, _RPM, _RPM]  # by the number of item dI
+_HZ, _PERCENT, _RPM, _RATE, _TOTAL = range(5)
+_VIEWS = [
+    _HZ,
+    _PERCENT,
+    _HZ,
+    _PERCENT,
+    _RPM,
+    _RPM,
+    _RATE,
+    _RATE,
+    _TOTAL,
+]  # by the number of item dI
 _CODES = 100
 
 
@@ -99,7 +110,7 @@ class MenuModel:
         self._limits = [round(limit / self._raw_per_step) for limit in RANGES[key]]
         self._count = _rounded(self.settings[key] / self._raw_per_step)
         if key == "display.view":
-            self._limits, self._count = (0, 5), self._view_number
+            self._limits, self._count = (0, 8), self._view_number
         self._first_count = self._count
 
     def _note(self, key):
@@ -114,7 +125,7 @@ class MenuModel:
         settings = self.settings
         if key == "input.rated_hz":
             return Fraction(1, 100), Fraction(10)
-        if not key.endswith((".setpoint", ".low", ".high")):
+        if not key.endswith((".setpoint", ".hysteresis", ".low", ".high")):
             return 1, Fraction(1)
         view, teeth = settings["display.view"], settings["input.pulses_per_rev"]
         rated_hz = Fraction(settings["input.rated_hz"], 1000)

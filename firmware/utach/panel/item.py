@@ -4,8 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.panel.codes import HIGHEST_VIEW, VIEW_NAMES, VIEWS
-from utach.panel.text import LINE_2, put_number, put_words
-from utach.panel.units import UNIT_NAMES
+from utach.panel.text import LINE_2, put_number, put_unit, put_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,11 +21,12 @@ class Item:
         self._settings = settings
         self._units = units
 
-    def open(self, index: int, highest_on_view: bool) -> None:
+    def open(self, index: int, shows_highest: bool) -> None:
         self.index = index
         self.value = value = self._settings.values[index]
         if index == schema.VIEW:
-            self.value = VIEWS.index(value + HIGHEST_VIEW * highest_on_view)
+            has_highest = value != schema.VIEW_TOTAL
+            self.value = VIEWS.index(value + HIGHEST_VIEW * (shows_highest and has_highest))
 
     def step(self, steps: int) -> None:
         index = self.index
@@ -44,12 +44,14 @@ class Item:
         form = schema.FORMS[self.index]
         value = self.value
         units = self._units
+        values = self._settings.values
         if form == schema.LEVEL:
-            put_number(text, 2, 12, units.shown(value), units.places)
-            put_words(text, 13, LINE_2, UNIT_NAMES, units.name)
+            name = units.acceleration_name if self._is_acceleration() else units.name
+            put_number(text, 2, put_unit(text, LINE_2, name), units.shown(value), units.places)
         elif self.index == schema.RATED_MILLIHZ:
-            put_number(text, 2, 12, value // _RATED_STEP_MILLIHZ, 2)
-            put_words(text, 13, LINE_2, UNIT_NAMES, schema.VIEW_HZ)
+            put_number(text, 2, put_unit(text, LINE_2, b"Hz"), value // _RATED_STEP_MILLIHZ, 2)
+        elif self._keeps_fraction():
+            put_number(text, 2, 12, value * 10_000 + values[schema.PULSES_FRACTION] // 100, 4)
         elif form == 0:
             put_number(text, 2, 12, value, 0)
         else:
@@ -62,3 +64,15 @@ class Item:
                 put_number(text, 7, 13, name, 0)
             else:
                 put_words(text, 7, LINE_2, name, 0)
+
+    def _is_acceleration(self) -> bool:
+        if self.index < schema.RELAYS:
+            return False
+        first = self.index - (self.index - schema.RELAYS) % schema.RELAY_STRIDE
+        return self._settings.values[first + schema.MODE] == schema.ACCELERATION
+
+    def _keeps_fraction(self) -> bool:
+        """Another whole number of pulses drops the fraction."""
+        values = self._settings.values
+        is_unchanged = self.index == schema.PULSES_PER_REV and self.value == values[self.index]
+        return is_unchanged and values[schema.PULSES_FRACTION] > 0

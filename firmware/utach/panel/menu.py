@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.panel.codes import CODE_COMMANDS, CODES, HIGHEST_VIEW, VIEWS
+from utach.panel.codes import CODE_COMMANDS, CODES, HIGHEST_VIEW, TRIP_CODE, VIEWS
 from utach.panel.item import Item
 from utach.panel.keys import SET, UP
 from utach.panel.text import LINE_2, put_number, put_words
@@ -23,6 +23,7 @@ _CODE = const(2)
 _LABEL = const(3)
 _VALUE = const(4)
 _REFUSED = const(5)
+_TRIP = const(6)
 _MESSAGES = b"CP|SET, then a code|Leave the menu|Not stored:|ends must differ"
 _HIGHEST_CODE = const(99)
 _ABANDON_MS = const(60_000)
@@ -71,6 +72,9 @@ class Menu:
             self.stage = _CLOSED
             self._status.held_code = -1
             return
+        if stage == _TRIP:
+            self._screen.draw_trip(line)
+            return
         words = _MESSAGES
         if stage == _PROMPT:
             choice = line
@@ -94,7 +98,7 @@ class Menu:
 
     def _advance(self, now_ms: int) -> None:
         stage = self.stage
-        self.stage = (stage + 1) % (_REFUSED + 1)
+        self.stage = stage + 1 if stage < _REFUSED else _CLOSED
         if stage == _PROMPT:
             self._code = self._position = self._touched = 0
         elif stage == _CODE:
@@ -114,7 +118,7 @@ class Menu:
         if self._code in CODE_COMMANDS:
             self._status.request(CODE_COMMANDS[self._code])
         if not self._items:
-            self.stage = _CLOSED
+            self.stage = _TRIP if self._code == TRIP_CODE else _CLOSED
 
     def _store(self, now_ms: int) -> bool:
         settings = self._settings

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 
 LINE_2 = const(16)
 _SPACE = const(32)
+_HASH = const(35)
 _BAR = const(124)
+_SHORTEST_UNIT = const(3)
 
 
 @micropython.viper
@@ -32,12 +34,13 @@ def put_words(text: ptr8, at: int, end: int, choices: object, choice: int) -> ob
 
 @micropython.viper
 def put_number(text: ptr8, at: int, end: int, digits: int, places: int) -> object:
-    """Fill the cells from `at` up to `end`, aligned right."""
+    """Fill the cells from `at` up to `end`, aligned right. One that is too long is all #."""
     sign = _SPACE
     if digits < 0:
         digits = 0 - digits
         sign = 45  # -
     point = end - 1 - places
+    last = end
     while end > at:
         end -= 1
         if places and end == point:
@@ -49,3 +52,15 @@ def put_number(text: ptr8, at: int, end: int, digits: int, places: int) -> objec
         else:
             text[end] = sign
             sign = _SPACE
+    if digits or sign != _SPACE:
+        while at < last:
+            text[at] = _HASH
+            at += 1
+
+
+def put_unit(text: bytearray, end: int, name: bytes) -> int:
+    """End a line with a space and the unit. Return the cell at which its number must end."""
+    at = end - max(_SHORTEST_UNIT, len(name))
+    put_words(text, at, end, name, 0)
+    text[at - 1] = _SPACE
+    return at - 1

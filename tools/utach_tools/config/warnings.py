@@ -35,7 +35,7 @@ def rated_warnings(stated: Stated, values: Sequence[int]) -> Iterator[str]:
         effect = f", so {name} closes at {scale.level_texts(level)[0]}" if name else ""
         yield (
             f"no rated speed is given. Rated is the default {rated}{effect}: "
-            f"set {RATED_RPM} or {RATED_HZ}"
+            f"add {RATED_RPM} or {RATED_HZ} to the file"
         )
     elif RATED_RPM in stated and values[schema.RATED_MILLIHZ] < _COARSE_MILLIHZ:
         yield f"the rated speed is kept in steps of 0.001 Hz, so levels in % count from {rated}"
