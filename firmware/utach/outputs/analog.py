@@ -4,7 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.number import Number
-from utach.status import FAULT_SIGNAL_LOST
+from utach.status import FAULT_SIGNAL_LOST, FAULT_STALE, FAULT_TRANSDUCER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _TOP_CODE = const(4095)
 _TOP_LEVEL = const(1_050_000_000)  # past every scale, and safe to subtract its ends from
+_NO_READING = FAULT_SIGNAL_LOST | FAULT_STALE | FAULT_TRANSDUCER
 
 
 class AnalogOutput:
@@ -43,7 +44,7 @@ class AnalogOutput:
         status = self._status
         if status.held_code >= 0:
             code = status.held_code
-        elif status.faults & FAULT_SIGNAL_LOST and self._lost_code >= 0:
+        elif (status.faults & _NO_READING or self._reading.ceiling) and self._lost_code >= 0:
             code = self._lost_code
         else:
             level = self._reading.level
