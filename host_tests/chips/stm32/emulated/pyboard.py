@@ -13,6 +13,7 @@ from host_tests.chips.stm32.emulated.usb_host import UsbHost
 from host_tests.chips.stm32.peripheral import ChipReset
 from utach_tools.build import image
 from utach_tools.build.board_file import Board
+from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import Wiring
 
 _USB_EXCEPTION = system_control.FIRST_IRQ + otg.IRQ
@@ -38,7 +39,9 @@ class EmulatedPyboard:
 
         Without `files` the flash is blank, and MicroPython makes its own file system.
         """
-        dfu = dfu or image.require_image("pyboard")
+        dfu = dfu or image.find_image("pyboard")
+        if dfu is None:
+            raise UtachError(image.missing("pyboard"))
         self.wiring = wiring or Wiring()
         self.flash = FlashUse()
         self.resets = 0  # by the watchdog or machine.reset()
