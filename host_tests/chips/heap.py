@@ -30,6 +30,10 @@ def allocated_bytes(ram: bytearray) -> int:
     return _BLOCK_BYTES * blocks
 
 
+def start_address(ram: bytearray) -> int:
+    return _collector_state(ram)[0]
+
+
 def _blocks(ram: bytearray) -> NDArray[np.uint8]:
     """Return each block's state, which is 0 if it is free."""
     address, length = _collector_state(ram)[:2]

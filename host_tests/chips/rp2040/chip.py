@@ -6,17 +6,19 @@ from host_tests.chips.flash_use import FlashUse
 from host_tests.chips.rp2040.adc import Adc
 from host_tests.chips.rp2040.dma import Dma
 from host_tests.chips.rp2040.flash import Flash
+from host_tests.chips.rp2040.flash_cache import FlashCache
 from host_tests.chips.rp2040.i2c import I2c
-from host_tests.chips.rp2040.pins import Pins
+from host_tests.chips.rp2040.pins import Jumpers, Pins
 from host_tests.chips.rp2040.pio_block import PioBlock, run_blocks
 from host_tests.chips.rp2040.processor import Processor, Sio
 from host_tests.chips.rp2040.registers import CYCLE_NS, Block, CaughtUp, Resets
 from host_tests.chips.rp2040.uart import Uart
+from host_tests.chips.rp2040.usb import Controller
 from utach_tools.virtual.wiring import Wiring
 
 # Keys of rp2040py's bus: addresses without their last three digits.
 _SSI, _RESETS, _IO_BANK0, _UART0, _I2C0 = 0x18000, 0x4000C, 0x40014, 0x40034, 0x40044
-_ADC, _DMA, _PIO0, _PIO1 = 0x4004C, 0x50000, 0x50200, 0x50300
+_ADC, _DMA, _USB, _PIO0, _PIO1 = 0x4004C, 0x50000, 0x50110, 0x50200, 0x50300
 _RESET_BITS = {0: _ADC, 2: _DMA, 3: _I2C0, 10: _PIO0, 11: _PIO1, 22: _UART0}
 _LONGEST_LAG_NS = 100_000
 
@@ -25,7 +27,7 @@ class Chip:
     """PIO, ADC and the receiver lag behind the CPU, and catch up before it can see them."""
 
     def __init__(
-        self, start_ns: int, wiring: Wiring, jumpers: dict[int, int], flash_use: FlashUse
+        self, start_ns: int, wiring: Wiring, jumpers: Jumpers, flash_use: FlashUse
     ) -> None:
         self.reset_ns: int | None = None  # when the watchdog ended this chip's life
         self._processor = Processor(start_ns)
@@ -49,8 +51,9 @@ class Chip:
         }
         bus = mcu.peripherals
         bus.update({key: CaughtUp(block, self._catch_up) for key, block in lazy.items()})
+        bus[_USB] = mcu.usb_ctrl = self.usb = Controller(mcu)
         bus[_I2C0] = I2c(mcu, wiring.i2c)
-        bus[_SSI] = Flash(mcu, flash_use)
+        bus[_SSI] = self._flash = Flash(mcu, flash_use)
         bus[_RESETS] = Resets({bit: bus[key] for bit, key in _RESET_BITS.items()})
         mcu.watchdog.on_watchdog_trigger = self._watchdog_fired
         self._pace = mcu.clock.create_alarm(self._keep_pace)
@@ -65,6 +68,11 @@ class Chip:
         self._pins.read_wiring()
         self._processor.run_until(time_ns)
         self._catch_up()
+
+    def model_flash_cache(self, miss_cycles: int) -> FlashCache:
+        cache = FlashCache(self.mcu, miss_cycles)
+        self._flash.on_write = cache.flush
+        return cache
 
     def shut_down(self) -> None:
         self._catch_up()

@@ -1,5 +1,7 @@
 """The flash chip, with a count of its writes and the time that they take."""
 
+from collections.abc import Callable
+
 from rp2040py.peripherals import ssi
 from rp2040py.rp2040 import RP2040
 
@@ -12,6 +14,7 @@ _POLL_NS = 100_000  # each look at the status lets this much pass, which spares 
 class Flash(ssi.RPSSI):
     def __init__(self, mcu: RP2040, use: FlashUse) -> None:
         super().__init__(mcu, "SSI")
+        self.on_write: Callable[[], None] = lambda: None
         self._use = use
         self._busy_until_ns = 0.0
 
@@ -23,6 +26,7 @@ class Flash(ssi.RPSSI):
         }
         if self._write_enabled and self._tx_buffer and self._tx_buffer[0] in durations_ns:
             self._use.writes += 1
+            self.on_write()
             self._busy_until_ns = self.rp2040.clock.nanos + durations_ns[self._tx_buffer[0]]
         super()._apply_command()
 

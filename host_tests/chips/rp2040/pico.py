@@ -1,19 +1,22 @@
 """A Pico that runs the official MicroPython image, and is watched only at its pins."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from rp2040py.device.load_flash import load_uf2
 
 from host_tests.chips import heap
+from host_tests.chips.console import Console
 from host_tests.chips.flash_use import FlashUse
 from host_tests.chips.rp2040.chip import Chip
-from host_tests.chips.rp2040.console import Console
+from host_tests.chips.rp2040.flash_cache import MISS_CYCLES, FlashCache
+from host_tests.chips.rp2040.pins import Jumpers
+from host_tests.chips.rp2040.usb import UsbHost
 from utach_tools.build import image, littlefs_image
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import Wiring
 
-_FLASH_BYTES = littlefs_image.FLASH_OFFSET + littlefs_image.SIZE_BYTES
-_FILE_SYSTEM = slice(littlefs_image.FLASH_OFFSET, _FLASH_BYTES)
+_FLASH_BYTES = littlefs_image.FLASH_BYTES
 
 
 class EmulatedPico:
@@ -26,24 +29,31 @@ class EmulatedPico:
         *,
         console: bool = False,
         jumpers: dict[int, int] | None = None,
+        sensor: bool = False,
+        model: str = "pico",
         uf2: Path | None = None,
     ) -> None:
-        """`console` plugs USB into a host; `jumpers` lead from output to input GPIOs.
+        """`console` plugs USB into a host. `jumpers` lead from output to input GPIOs, in place of
+        the sensor or, with `sensor`, beside it.
 
-        `uf2` takes the official image's place. Without `files` the rest of the flash is blank.
+        `uf2` takes the place of the model's image. Without `files` the rest of the flash is blank.
         """
-        uf2 = uf2 or image.find_image()
+        uf2 = uf2 or image.find_image(model)
         if uf2 is None:
-            raise UtachError(image.MISSING)
+            raise UtachError(image.missing(model))
         self.wiring = wiring or Wiring()
         self.flash = FlashUse()
+        self.flash_cache: FlashCache | None = None
         self.resets = 0  # by the watchdog or machine.reset()
-        self.console_output = bytearray()
-        self._has_console, self._jumpers = console, jumpers or {}
+        self.console = Console(plugged=console)
+        self.console_output = self.console.output
+        self._jumpers = Jumpers(jumpers or {}, sensor)
+        size_bytes = littlefs_image.SIZES_BYTES[model]
+        self._file_system = slice(_FLASH_BYTES - size_bytes, _FLASH_BYTES)
         self._start(0)
         load_uf2(uf2, self._chip.mcu)
         if files is not None:
-            self._chip.mcu.flash[_FILE_SYSTEM] = littlefs_image.pack(files)
+            self._chip.mcu.flash[self._file_system] = littlefs_image.pack(files, size_bytes)
 
     @property
     def now_ns(self) -> int:
@@ -51,6 +61,7 @@ class EmulatedPico:
 
     def run_until(self, time_ns: int) -> None:
         while self.now_ns < time_ns:
+            self._host.follow_console()
             self._chip.run_until(time_ns)
             if self._chip.reset_ns is not None:
                 self._reset()
@@ -59,6 +70,12 @@ class EmulatedPico:
         self._chip.shut_down()
         self.wiring.lcd.power_up()
         self._restart()
+
+    def model_flash_cache(self, miss_cycles: int = MISS_CYCLES) -> None:
+        """Let reads of the flash take a real board's time, until the next reset. It is slower."""
+        self.flash_cache = self._chip.model_flash_cache(miss_cycles)
+        with suppress(LookupError):  # before MicroPython has started, RAM holds no code yet
+            self.flash_cache.fixed_code_end = heap.start_address(self._chip.mcu.sram)
 
     def skip_ticks(self, duration_ns: int) -> None:
         """Set the chip's microsecond timer ahead, to spare the host a wait or to reach a wrap."""
@@ -73,12 +90,12 @@ class EmulatedPico:
 
     def type(self, data: bytes) -> None:
         """Send this to the console as fast as the board takes it. A reset drops the rest."""
-        if self._console is None:
+        if not self.console.plugged:
             raise ValueError("this board has no console: make it with console=True")
-        self._console.type(data)
+        self.console.unsent += data
 
     def files(self) -> dict[str, bytes]:
-        return littlefs_image.unpack(bytes(self._chip.mcu.flash[_FILE_SYSTEM]))
+        return littlefs_image.unpack(bytes(self._chip.mcu.flash[self._file_system]))
 
     def heap_used_bytes(self) -> int:
         return heap.used_bytes(self._chip.mcu.sram)
@@ -108,5 +125,6 @@ class EmulatedPico:
     def _start(self, now_ns: int) -> None:
         self._chip = Chip(now_ns, self.wiring, self._jumpers, self.flash)
         self._chip.mcu.timer.reset()
-        usb = self._chip.mcu.usb_ctrl
-        self._console = Console(usb, self.console_output) if self._has_console else None
+        self.flash_cache = None
+        self.console.unsent.clear()
+        self._host = UsbHost(self._chip.usb, self.console)

@@ -1,7 +1,8 @@
 """The GPIO pins of the `pico` board, joined to the wiring."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, cast
@@ -23,16 +24,28 @@ _RELAY_GPIOS = range(8, 15)
 _KEY_GPIOS = (18, 19, 20)
 _PAD_AT_RESET = 0x56  # rp2040py leaves the input buffer off
 _INVERTED = 1
+_DRIVEN = {GPIOPinState.LOW, GPIOPinState.HIGH}
 
 
-class _Jumper:
-    """The trace of an output pin, as far as it has come."""
+@dataclass(frozen=True)
+class Jumpers:
+    inputs: Mapping[int, int]  # by the output that each is joined to
+    sensor: bool  # whether that stays on inputs that have a jumper
 
-    def __init__(self) -> None:
+
+class _Net:
+    """Pins that jumpers join, and the trace of their level as far as it has come."""
+
+    def __init__(self, gpios: set[int]) -> None:
+        self.gpios = gpios
         self._times_ns: list[int] = []
 
-    def drive(self, now_ns: int, high: bool) -> None:
-        if high != len(self._times_ns) % 2:
+    def settle(self, now_ns: int, states: set[GPIOPinState]) -> None:
+        """An output beats the pulls. Pulls that oppose each other leave the level as it is."""
+        pulls = states & {GPIOPinState.INPUT_PULL_UP, GPIOPinState.INPUT_PULL_DOWN}
+        deciding = states & _DRIVEN or pulls
+        high = bool(deciding & {GPIOPinState.HIGH, GPIOPinState.INPUT_PULL_UP})
+        if len(deciding) == 1 and high != len(self._times_ns) % 2:
             self._times_ns.append(now_ns)
 
     def count(self, time_ns: int) -> int:
@@ -56,12 +69,15 @@ class _PioOutputs:
 
 class Pins:
     def __init__(
-        self, mcu: RP2040, wiring: Wiring, jumpers: dict[int, int], catch_up: Callable[[], None]
+        self, mcu: RP2040, wiring: Wiring, jumpers: Jumpers, catch_up: Callable[[], None]
     ) -> None:
         self.decoder = LineDecoder(wiring.rs485)
         self._mcu, self._wiring, self._catch_up = mcu, wiring, catch_up
-        self._jumpers = {source: _Jumper() for source in jumpers}
-        self._jumped = {target: self._jumpers[source] for source, target in jumpers.items()}
+        self._jumpers = jumpers
+        self._nets: dict[int, _Net] = {}  # by each pin on one
+        for output, target in jumpers.inputs.items():
+            self._nets[output] = self._nets.setdefault(target, _Net({target}))
+            self._nets[output].gpios.add(output)
         self._traces: dict[int, Trace] = {}
         self._outside: dict[int, bool] = {}  # levels that the wiring puts on pins
         self._pio_ns: int | None = None  # set while PIO, which lags, changes a pin
@@ -82,7 +98,11 @@ class Pins:
 
     def read_wiring(self) -> None:
         wiring = self._wiring
-        self._traces = {A_GPIO: wiring.square.a, B_GPIO: wiring.square.b, **self._jumped}
+        self._traces = {A_GPIO: wiring.square.a, B_GPIO: wiring.square.b}
+        if self._jumpers.sensor:
+            self._traces |= {out: self._traces[to] for out, to in self._jumpers.inputs.items()}
+        else:
+            self._traces |= self._nets
         before = self._outside
         self._outside = {_RX_GPIO: True, SCL_GPIO: True, SDA_GPIO: not wiring.i2c.held_low}
         self._outside |= {
@@ -125,8 +145,10 @@ class Pins:
         now_ns = int(self._mcu.clock.nanos) if self._pio_ns is None else self._pio_ns
         high = state == GPIOPinState.HIGH
         self._read_back(gpio)
-        if gpio in self._jumpers:
-            self._jumpers[gpio].drive(now_ns, high)
+        if net := self._nets.get(gpio):
+            if self._jumpers.sensor and state in _DRIVEN:
+                raise RuntimeError(f"GPIO {gpio} drives against the sensor")
+            net.settle(now_ns, {self._mcu.gpio[each].value for each in net.gpios})
         elif gpio in _RELAY_GPIOS:
             # One write may switch several relays: report them together.
             levels = (self._mcu.gpio[each].value == GPIOPinState.HIGH for each in _RELAY_GPIOS)

@@ -6,14 +6,15 @@ from collections.abc import Callable
 from types import MethodType, SimpleNamespace
 from typing import Any, cast
 
+from rp2040py import sio
 from rp2040py.clock.simulation_clock import SimulationClock
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.execute_batch import execute_batch
 from rp2040py.rp2040 import RP2040
-from rp2040py.sio import GPIO_IN, RPSIO
 
 from utach_tools.build.littlefs_image import FLASH_ADDRESS
 
+_DIVIDER_DIRTY = 2
 _BUS_METHODS = [f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)]
 
 
@@ -43,13 +44,32 @@ class _Silent:
     info = warning = error = debug
 
 
-class Sio(RPSIO):
+class Sio(sio.RPSIO):
+    """Each of MicroPython's look-ups of a name divides, so the divider is served first."""
+
     def __init__(self, mcu: RP2040, read_pins: Callable[[], int]) -> None:
         super().__init__(mcu)
         self._read_pins = read_pins
 
     def read_uint32(self, offset: int) -> int | float:
-        return self._read_pins() if offset == GPIO_IN else super().read_uint32(offset)
+        if offset == sio.DIV_CSR:
+            return self.div_csr
+        if offset == sio.DIV_REMAINDER:
+            return self.div_remainder
+        if offset == sio.DIV_QUOTIENT:
+            self.div_csr &= ~_DIVIDER_DIRTY
+            return self.div_quotient
+        return self._read_pins() if offset == sio.GPIO_IN else super().read_uint32(offset)
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset == sio.DIV_UDIVIDEND:
+            self.div_dividend = value
+        elif offset == sio.DIV_UDIVISOR:
+            self.div_divisor = value
+        else:
+            super().write_uint32(offset, value)
+            return
+        self.update_hardware_divider(False)
 
 
 class Processor:

@@ -1,10 +1,8 @@
 """The emulated Pico itself, tried with small programs whose outcome is known."""
 
-import ast
 import functools
 import os
 import select
-import textwrap
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,6 +14,7 @@ from host_tests.chips.fork import forked
 from host_tests.chips.rp2040.pico import EmulatedPico
 from host_tests.chips.rp2040.pio_assembler import load_programs
 from host_tests.chips.terminal import serve_console
+from host_tests.rigs.repl import enter_raw_prompt, execute, run_for, start
 from utach_tools.build import image
 from utach_tools.virtual.wiring.adc import convert
 from utach_tools.virtual.wiring.rs485 import LineFormat
@@ -36,27 +35,6 @@ COLLECT = """
         dma.config(read=source, write=words, count=count, ctrl=control, trigger=True)
         return dma, words
 """
-
-
-def run_for(board, milliseconds):
-    board.run_until(board.now_ns + round(milliseconds * MS))
-
-
-def start(board, source):
-    board.console_output.clear()
-    board.type(textwrap.dedent(source).encode() + b"\x04")
-
-
-def execute(board, source):
-    """Run the source at the raw prompt, and return the value that it prints."""
-    start(board, source)
-    deadline_ns = board.now_ns + 2000 * MS
-    while not board.console_output.endswith(b"\x04>"):
-        assert board.now_ns < deadline_ns, board.console_output
-        run_for(board, 0.5)
-    printed, error, _ = board.console_output.decode().removeprefix("OK").split("\x04")
-    assert not error
-    return ast.literal_eval(printed or "None")
 
 
 def reach_prompt(board):
@@ -377,3 +355,34 @@ def test_a_fork_leaves_the_board_alone_and_passes_back_its_outcome(board):
     assert board.now_ns == before_ns
     with pytest.raises(ZeroDivisionError):
         forked(board, lambda copy: 1 / 0)
+
+
+@pytest.mark.parametrize(("lines", "misses"), [(2, 0), (3, 3)])
+def test_a_set_of_the_flash_cache_holds_two_lines_and_a_miss_takes_80_cycles(board, lines, misses):
+    source = f"""
+        @micropython.viper
+        def sweep(rounds: int):
+            for _ in range(rounds):
+                for line in range({lines}):
+                    _word = ptr32(0x10080000 + 8192 * line)[0]
+
+        began = time.ticks_us()
+        sweep(2000)
+        print(time.ticks_diff(time.ticks_us(), began))
+    """
+
+    def scenario(board):
+        without_us = execute(board, source)
+        board.model_flash_cache()
+        return (execute(board, source) - without_us) * 125 / 2000
+
+    assert forked(board, scenario) == pytest.approx(80 * misses, abs=10)
+
+
+@pytest.mark.skipif(not image.find_image("pico-w"), reason=image.missing("pico-w"))
+def test_a_pico_w_finds_its_files(tmp_path):
+    (tmp_path / "main.py").write_text("import os\nopen('new', 'w').close()\n")
+    board = EmulatedPico(tmp_path, console=True, model="pico-w")
+    enter_raw_prompt(board)
+    assert "Pico W" in execute(board, "print(repr(os.uname().machine))")
+    assert sorted(board.files()) == ["main.py", "new"]

@@ -77,7 +77,10 @@ def test_micropython_reads_the_files_and_its_own_are_read_back(board):
         execute(board, "os.remove('a.txt'); os.rename('lib/x/y', 'A long name'); os.sync()")
         assert board.now_ns - began_ns > 250 * MS
         size, _, blocks, free = execute(board, "print(os.statvfs('/flash')[:4])")
-        assert (size * blocks, board.file_system_used_bytes()) == (95 * 1024, size * (blocks - free))
+        assert (size * blocks, board.file_system_used_bytes()) == (
+            95 * 1024,
+            size * (blocks - free),
+        )
         return board.files()
 
     kept = "lib/A name of 26 characters.py"
