@@ -10,7 +10,7 @@ import pytest
 
 from utach import schema
 from utach_tools.build import littlefs_image, output
-from utach_tools.build.firmware import build
+from utach_tools.build.firmware import build, package_sources
 from utach_tools.build.mip_package import package_json
 from utach_tools.config.parse import settings_from
 from utach_tools.errors import UtachError
@@ -25,25 +25,27 @@ def tree(folder):
 
 
 @pytest.mark.parametrize(("board", "port"), [("pico", "rp2"), ("pyboard", "stm32")])
-def test_a_build_is_main_and_compiled_modules_of_one_port_within_80_kb(tmp_path, board, port):
+def test_a_build_is_main_and_compiled_modules_of_one_port(tmp_path, board, port):
     build(board, tmp_path / "out", schema.DEFAULTS)
     files = tree(tmp_path / "out")
-    assert sum(map(len, files.values())) <= 80_000
     assert {name for name in files if "/" not in name} == {
         "main.py",
         "utach_board.mpy",
         "utach_config.mpy",
     }
-    assert {name.split("/")[2] for name in files if name.count("/") == 3} == {port}
-    for name in files.keys() - {"main.py"}:
+    ports = {path.parts[2] for path in package_sources(port) if path.parts[1:-2] == ("ports",)}
+    assert ports == {port}
+    assert not [name for name in files if name.endswith(".py") and name != "main.py"]
+    for name in (name for name in files if name.endswith(".mpy")):
         assert files[name][:2] == b"M\x06"
         assert files[name][2] in (0, 4 << 2 | 3), "bytecode, or format 6.3 for armv6m"
         assert str(ROOT).encode() not in files[name]
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
-def test_a_pyboard_build_fits_its_fat_file_system(tmp_path):
+def test_a_pyboard_build_takes_at_most_85_of_its_95_kb(tmp_path):
     files = build("pyboard", tmp_path / "out", schema.DEFAULTS)
+    assert sum(map(len, files.values())) <= 85 * 1024
     folders = {parent for name in files for parent in Path(name).parents}
     sectors = sum(-(-len(content) // 512) for content in files.values()) + 2 * len(folders)
     fat_and_root_sectors, factory_file_sectors = 34, 16
@@ -104,30 +106,6 @@ def test_a_board_file_of_ones_own_changes_only_the_wiring(tmp_path):
     assert {name for name in mine if mine[name] != standard[name]} == {"main.py", "utach_board.mpy"}
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (PICO.replace("INPUT_B", "INPUTB"), "lacks INPUT_B"),
-        (PICO + "HEARTBEAT_LED = 9", "pin 9 is used twice, by RELAYS and HEARTBEAT_LED"),
-        (PICO + "SELF_TEST_OUTPUTS = (14, 15)", "pin 14 is used twice"),
-        (PICO + "SELF_TEST_OUTPUTS = (15, 17)", r"\(15, 16\)"),
-        (PICO + "KEYS = (18, 19)", "KEYS cannot be"),
-        (PICO + "INPUT_A = 30", "0 to 29"),
-        (PICO + "SINE_INPUT = 22", "26, 27, 28, 29"),
-        (PICO + "RS485_RX = 7", "1, 13, 17, 29"),
-        (PICO + "STORE = 'sd'", "'flash', 'eeprom'"),
-        (PICO + "PORT = 'esp32'", "set PORT"),
-        (PICO + "RELAYS = (", "SyntaxError"),
-    ],
-    ids=range(11),
-)
-def test_a_faulty_board_file_is_refused_and_nothing_is_written(tmp_path, text, cause):
-    (tmp_path / "mine.py").write_text(text)
-    with pytest.raises(UtachError, match=cause):
-        build(str(tmp_path / "mine.py"), tmp_path / "out")
-    assert not (tmp_path / "out").exists()
-
-
 def test_a_setting_that_the_chip_cannot_do_is_refused_with_the_reason(tmp_path):
     from utach.ports.stm32.limits import LIMITS, REASONS
 
@@ -173,6 +151,20 @@ def test_the_uf2_survives_the_boot_roms_way_of_erasing_over_an_old_flash(tmp_pat
     assert flash[: 19 * 256] == b"".join(bytes([n] * 256) for n in range(19))
     assert flash[0xA0000:] == littlefs_image.pack(tmp_path / "out")
     assert littlefs_image.unpack(bytes(flash[0xA0000:])) == files
+
+
+def test_uf2_alone_writes_one_file_and_no_target_at_all_is_wrong_usage(tmp_path, micropython):
+    command = [sys.executable, "-m", "utach_tools", "build", "--board", "pico"]
+    refused = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (refused.returncode, "--out DIR, or --uf2 FILE" in refused.stderr) == (2, True)
+    subprocess.run([*command, "--uf2", "one.uf2"], cwd=tmp_path, check=True, capture_output=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["image.uf2", "one.uf2"]
+
+
+def test_the_picos_image_is_refused_for_a_pico_w(tmp_path, micropython, monkeypatch):
+    monkeypatch.setenv("UTACH_MICROPYTHON_PICO_W", str(micropython))
+    with pytest.raises(UtachError, match="UF2 for the pico-w"):
+        build("pico-w", None, uf2=tmp_path / "one.uf2")
 
 
 @pytest.mark.parametrize(

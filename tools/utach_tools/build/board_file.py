@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from utach import schema
+from utach.ports import absent
 from utach_tools.build import bundled
 from utach_tools.build.pin_rules import pin_problems
 from utach_tools.config.render import allowed_text, value_text
@@ -96,6 +97,9 @@ def _limits(board: Board) -> Iterator[tuple[int, tuple[int, int], str]]:
         chip = importlib.import_module(f"utach.ports.{board['PORT']}.limits")
         for index, span in chip.LIMITS.items():
             yield index, span, chip.REASONS[index]
+    for name, index, highest in absent.NEEDS:
+        if board[name] is None:
+            yield index, (0, highest), f"its board file has no {name}"
 
 
 def _run(path: Path) -> Board:

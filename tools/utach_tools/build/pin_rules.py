@@ -15,6 +15,11 @@ _PYBOARD_PINS = (
 )
 
 
+def pin_name(pin: int | str) -> str:
+    """Return the name that is printed on the board."""
+    return f"GP{pin}" if isinstance(pin, int) else pin
+
+
 def pin_problems(board: Board) -> Iterator[str]:
     users: dict[object, str] = {}
     for name, pin in _pins(board):
