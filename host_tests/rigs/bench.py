@@ -13,6 +13,7 @@ from utach_tools.virtual.wiring.rs485 import LineFormat
 
 MS = 1_000_000
 SET, UP, DOWN = 1, 2, 4
+NOISY, LEARNED = 1 << 7, 1 << 8  # of Live.status
 INDEX = {schema.key_of(index): index for index in range(schema.COUNT)}
 
 
@@ -68,6 +69,19 @@ class Live:
     @property
     def hz(self):
         return self.digits / 10**self.places
+
+
+@dataclass
+class Details:
+    """The live registers from 0x101E on."""
+
+    stray: int
+    missed: int
+    pitch_error_percent: float
+    fast_hz: float
+    rate: float
+    total: float
+    acceleration: float  # percent of rated a second
 
 
 class Rig:
@@ -153,6 +167,12 @@ class Rig:
 
     def live(self):
         return Live(*struct.unpack(">4H4fI2HIif4HI2H", self.read_bytes(0x1000, 30)))
+
+    def details(self):
+        return Details(*struct.unpack(">2I5f", self.read_bytes(0x101E, 14)))
+
+    def crash(self):
+        return self.read_bytes(0x1040, 64).rstrip(b"\0").decode()
 
     def hz(self):
         digits, places = struct.unpack(">IH", self.read_bytes(0x100C, 3))
