@@ -59,6 +59,12 @@ _TABLE = (
 )
 
 FAULTS = {bit: name for bit, name, _ in _TABLE}
+INPUT_FAULTS = [
+    FAULTS[status.FAULT_SIGNAL_LOST],
+    FAULTS[status.FAULT_INPUT_FAILED],
+    FAULTS[status.FAULT_STALE],
+    FAULTS[status.FAULT_TRANSDUCER],
+]
 _ADVICE = {name: advice for _, name, advice in _TABLE}
 
 

@@ -20,6 +20,7 @@ RESET_CAUSES = {
 }
 _DIRECTIONS = {CLOCKWISE: "cw", COUNTER_CLOCKWISE: "ccw"}
 _RELEASE_0_2 = 200  # as the firmware register has it
+_UPTIME_SLACK_S = 3  # for whole seconds, and a late reply
 _BASIC_COUNT = native.STRAY  # the live registers that every release has
 
 
@@ -152,6 +153,12 @@ def read_crash(master: Master) -> str | None:
     words = master.read(native.CRASH, native.CRASH_COUNT)
     text = struct.pack(f">{len(words)}H", *words).partition(b"\0")[0].decode("ascii", "replace")
     return "".join(each if each.isprintable() else " " for each in text) or None
+
+
+def has_restarted(earlier: Live, later: Live, between_s: float) -> bool:
+    """With readings far apart, the new uptime may have passed the old one."""
+    is_younger = later.time_s < earlier.time_s or later.time_s + _UPTIME_SLACK_S < between_s
+    return is_younger or later.reset_cause != earlier.reset_cause
 
 
 def _read_block(master: Master, count: int) -> list[int]:

@@ -14,6 +14,7 @@ from pymodbus.pdu.register_message import (
 
 from utach import schema
 from utach.modbus import native
+from utach.modbus.usb import USB_ADDRESS
 from utach_tools.client import usb
 from utach_tools.client.framing import (
     EXCEPTION,
@@ -84,7 +85,7 @@ class Master:
         self._answered_s = float("-inf")
 
     def __enter__(self) -> Self:
-        if self._is_port_guessed and self.station.address != usb.ADDRESS:
+        if self._is_port_guessed and self.station.address != USB_ADDRESS:
             try:
                 self._check_guess()
             except BaseException:
@@ -102,7 +103,7 @@ class Master:
 
     @property
     def address(self) -> int:
-        return usb.ADDRESS if self.over_usb else self.station.address
+        return USB_ADDRESS if self.over_usb else self.station.address
 
     @property
     def place(self) -> str:

@@ -3,7 +3,7 @@
 import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO, cast
 
@@ -41,3 +41,9 @@ def _opened(path: Path, mode: str) -> Iterator[TextIO]:
         raise UtachError(
             f"cannot write {path} ({error.strerror}): choose a place that is writable and has room"
         ) from None
+
+
+def say(text: str) -> None:
+    """Tell the user, beside the output. A terminal that has closed must not end the command."""
+    with suppress(OSError):
+        print(text, file=sys.stderr)

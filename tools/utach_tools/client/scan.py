@@ -9,6 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn
 
 from utach import schema
 from utach.modbus import native
+from utach_tools.client.line import is_modbus_tcp
 from utach_tools.client.live import read_live
 from utach_tools.client.master import Master, NoAnswer, Refusal, Target
 from utach_tools.client.registers import profile_name, read_settings
@@ -21,7 +22,8 @@ _BAUDS = (9600, 19200, 115200, 38400, 57600, 4800, 2400, 1200, 600)
 _PARITIES = ("none", "even", "odd")
 # Runs of addresses, each with how much less likely it is than the first.
 _ADDRESSES = ((1, [1]), (8, [*range(2, 33), 247]), (64, list(range(33, 247))))
-_CONFIRM_S = 1.2
+_WAIT_S = 0.05
+_CONFIRM_S = 1.2  # a gateway gets this at each address, as it must wait for the bus itself
 
 
 def candidates(
@@ -44,15 +46,22 @@ def candidates(
     ]
 
 
-def scan(port: str | None, stations: list[Station], wait_s: float, find_all: bool) -> None:
+def scan(port: str | None, stations: list[Station], wait_s: float | None, find_all: bool) -> None:
+    if wait_s is None:
+        wait_s = _CONFIRM_S if port and is_modbus_tcp(port) else _WAIT_S
     found = False
-    with Master(Target(port, stations[0], max(wait_s, _CONFIRM_S))) as master:
+    first = Station(format=stations[0].format)
+    with Master(Target(port, first, max(wait_s, _CONFIRM_S))) as master:
+        master.line.open()
+        if master.over_usb:  # there is nothing to search for, but the unit can say where it is
+            print(_describe(master))
+            return
         if master.line.is_network:
-            stations = [each for each in stations if each.format == stations[0].format]
+            stations = [each for each in stations if each.format == first.format]
         for description in _search(master, stations, wait_s):
             print(description, flush=True)
             found = True
-            if not find_all:
+            if master.over_usb or not find_all:
                 break
     if not found:
         raise UtachError(
@@ -82,9 +91,9 @@ def _search(master: Master, stations: list[Station], wait_s: float) -> Iterator[
             if place in seen or not _answers(master, [wait_s] * (1 if number else 2)):
                 continue
             seen.add(place)
-            if description := _describe(master):
-                yield description
-            else:
+            try:
+                yield _describe(master)
+            except UtachError:
                 print(f"{station}: a device that is not a utach unit", file=sys.stderr)
 
 
@@ -98,15 +107,18 @@ def _answers(master: Master, waits_s: list[float]) -> bool:
     return True
 
 
-def _describe(master: Master) -> str | None:
+def _describe(master: Master) -> str:
     """The line settings are the unit's own word: a reply does not prove parity or stop bits."""
-    try:
-        firmware = read_live(master).firmware
-        values = read_settings(master, max(SETTINGS) + 1)
-    except UtachError:
-        return None
+    firmware = read_live(master).firmware
+    values = read_settings(master, max(SETTINGS) + 1)
     is_valid = all(schema.LOWEST[n] <= values[n] <= schema.HIGHEST[n] for n in SETTINGS)
-    if not is_valid or values[schema.ADDRESS] != master.address:
-        return None
+    # A gateway may give a unit another number, and USB always does.
+    is_renumbered = master.over_usb or is_modbus_tcp(master.line.name)
+    if not is_valid or not (is_renumbered or values[schema.ADDRESS] == master.address):
+        raise UtachError(f"the device at {master.place} is not a utach unit")
     station = Station.of(values)
-    return f"{station}: utach {firmware}, profile {profile_name(values)}; use {station.options}"
+    if master.over_usb:
+        advice = f"on RS485 use {station.options}"
+    else:
+        advice = f"use {Station(master.address, station.format).options}"
+    return f"{station}: utach {firmware}, profile {profile_name(values)}; {advice}"

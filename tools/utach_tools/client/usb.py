@@ -10,16 +10,16 @@ import time
 import serial
 from serial.tools import list_ports
 
+from utach.modbus.usb import GREETING, PROBE, USB_ADDRESS
+from utach_tools.client.framing import has_stream_frame
 from utach_tools.errors import OutOfReach, UtachError
 from utach_tools.flashing.finding import micropython_ports, only_board
 
-ADDRESS = 1
 BAUD = 115200  # any would do but 1200, which sends some boards to their boot loader
 
-# One printable byte: release 0.1.0 never reads its console, and once 512 bytes wait there, Ctrl-C
-# from `utach flash` no longer gets through.
-_PROBE = b"?"
-_GREETING = b"utach modbus"
+_PROBE = bytes([PROBE])
+_REPEAT_S = 0.25
+_READ_BYTES = 4096
 
 
 class NotServed(OutOfReach):
@@ -49,16 +49,25 @@ def port_with(serial_number: str) -> str | None:
 
 
 def probe(port: serial.SerialBase, name: str, wait_s: float) -> None:
-    """Return only if the firmware is running, and takes requests on this port."""
+    """Return only if the firmware is running, and takes requests on this port.
+
+    A silent console gets a single byte: release 0.1.0 never reads it, and once 512 bytes wait
+    there, Ctrl-C from `utach flash` no longer gets through.
+    """
     port.reset_input_buffer()
     port.write(_PROBE)
-    deadline_s = time.monotonic() + wait_s
+    began_s = sent_s = time.monotonic()
     heard = b""
-    while _GREETING not in heard:
-        is_late = time.monotonic() > deadline_s  # before the look, as this PC may have stalled
-        heard += port.read(4096)
-        if is_late and _GREETING not in heard:
+    while True:
+        now_s = time.monotonic()  # before the look, as this PC may have stalled
+        heard += port.read(_READ_BYTES)
+        if GREETING in heard:
+            return
+        if now_s - began_s > wait_s:
             raise NotServed(_advice(name, is_echoed=heard.endswith(_PROBE)))
+        if now_s - sent_s > _REPEAT_S and has_stream_frame(heard, USB_ADDRESS):
+            port.write(_PROBE)  # the stream may have left no room for the greeting
+            sent_s, heard = now_s, heard[-len(GREETING) :]
 
 
 def _advice(name: str, is_echoed: bool) -> str:

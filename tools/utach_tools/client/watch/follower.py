@@ -1,25 +1,58 @@
-"""Keeps the newest reading of a unit, and the settings that explain it."""
+"""Keeps the newest reading and events of a unit, and the settings that explain them."""
 
-from utach_tools.client.live import Live, read_live
+from utach_tools.client.live import Live, has_restarted, read_live
 from utach_tools.client.master import Master
 from utach_tools.client.registers import read_settings
+from utach_tools.client.report import crash_of, has_signal_details, reset_text
 
 EVERY_S = 0.1
+EVENTS_SHOWN = 3
+
+_READS_BETWEEN_EVENTS = 10  # when nothing in the reading hints at one
 
 
 class Follower:
     def __init__(self, master: Master) -> None:
-        self.place = f"{master.line.name}, {master.station}"
         self._master = master
-        self.live = read_live(master)
-        self.values = read_settings(master)
         self._in_touch = True
+        self._reads = 0
+        self.live = read_live(master, in_detail=True)
+        self._read_context(self.live)
+        self._read_events()
+
+    @property
+    def place(self) -> str:
+        return self._master.place
+
+    @property
+    def health(self) -> str:
+        """The signal and the wheel. Only words: the figures change too often to be news."""
+        live = self.live
+        if not has_signal_details(live, self.values):
+            return ""
+        signal = "signal noisy, " if live.noisy else ""
+        return f"{signal}wheel {'learned' if live.wheel_learned else 'not learned'}"
 
     def read(self) -> Live:
         """Settings take long to read, so only when they were changed, or may have been."""
         was_in_touch, self._in_touch = self._in_touch, False
-        live = read_live(self._master)
-        if not was_in_touch or live.settings_stored != self.live.settings_stored:
-            self.values = read_settings(self._master)
+        last, live = self.live, read_live(self._master, in_detail=True)
+        is_new = not was_in_touch or has_restarted(last, live, 0)
+        is_changed = is_new or live.settings_stored != last.settings_stored
+        if is_changed:
+            self._read_context(live)
+        self._reads += 1
+        has_moved = (live.relays, live.faults) != (last.relays, last.faults)
+        if is_changed or has_moved or self._reads % _READS_BETWEEN_EVENTS == 0:
+            self._read_events()
         self.live, self._in_touch = live, True
         return live
+
+    def _read_context(self, live: Live) -> None:
+        master = self._master
+        self.values = read_settings(master)
+        self.last_reset = reset_text(live, crash_of(master, live))
+        self._recorder = None
+
+    def _read_events(self) -> None:
+        self.events = self._recorder.newest(EVENTS_SHOWN) if self._recorder else []

@@ -11,12 +11,14 @@ from textual.widgets import Digits, Static
 
 from utach import schema
 from utach_tools.client.ending import Ending
+from utach_tools.client.faults import advice_on
 from utach_tools.client.polling import poll
 from utach_tools.client.registers import profile_name
 from utach_tools.client.report import DIRECTION_WORDS
 from utach_tools.client.watch.follower import EVERY_S, Follower
 from utach_tools.client.watch.plot import plot
-from utach_tools.client.watch.trend import AMPERES, LONGEST_SPAN_S, Trend, View, views_of
+from utach_tools.client.watch.trend import AMPERES, LONGEST_SPAN_S, RATE, Trend, View, views_of
+from utach_tools.config.scale import Scale
 from utach_tools.errors import UtachError
 from utach_tools.sim.faces import DIM, key_help, relay_rule
 
@@ -58,6 +60,7 @@ class WatchScreen(App[None]):
                     yield Digits(id="value")
                     yield Static(id="unit")
                 yield Static(id="others")
+                yield Static(id="motion")
             yield Static(id="statistics")
         yield Static(id="plot")
         with Horizontal(id="relays"):
@@ -65,6 +68,8 @@ class WatchScreen(App[None]):
                 with Vertical(classes="relay"):
                     yield Static(id=f"lamp{relay}", classes="lamp")
                     yield Static(id=f"rule{relay}", classes="rule")
+        yield Static(id="events")
+        yield Static(id="health")
         yield Static(id="state")
         yield Static(_HELP, id="help")
 
@@ -104,10 +109,15 @@ class WatchScreen(App[None]):
         self._put("place", f"{profile_name(follower.values)} on {follower.place}")
         self._put("unit", view.unit)
         self._put("others", self._other_views() if is_known else "")
+        self._put("motion", self._motion() if is_known else "")
         self._put("statistics", self._statistics())
         size = self.query_one("#plot").size
         points = self._trend.points(view, self._ending.elapsed_s, span_s)
         self._put("plot", plot(points, view, span_s, size.width, size.height))
+        self._put("events", "\n".join(follower.events)).display = bool(follower.events)
+        self._put("health", "" if self._lost else self._health()).set_class(
+            bool(live.noisy), "noisy"
+        )
         self._put("state", str(self._lost or "") or self._state())
         for relay in _RELAYS:
             self._draw_relay(relay)
@@ -126,9 +136,26 @@ class WatchScreen(App[None]):
         texts = [
             f"{each.text(each.value(live))} {each.unit}" for each in views if each != self.view
         ]
-        if AMPERES not in views:
-            texts.append("standstill" if live.standstill else DIRECTION_WORDS[live.direction])
         return "  ".join(texts)
+
+    def _motion(self) -> str:
+        live, values = self._follower.live, self._follower.values
+        views = views_of(values)
+        if AMPERES in views:
+            return ""
+        texts = ["standstill" if live.standstill else DIRECTION_WORDS[live.direction]]
+        if live.acceleration_percent_s is not None:
+            texts.append(f"{live.acceleration_percent_s:+z.1f} %/s")
+        if RATE in views:
+            texts.append(f"total {live.total:.7g} {Scale.of(values).unit}")
+        return "  ".join(texts)
+
+    def _health(self) -> str:
+        live, words = self._follower.live, self._follower.health
+        if not words:
+            return ""
+        error = f", pitch error {live.pitch_error_percent:.2f} %" if live.wheel_learned else ""
+        return f"{words.capitalize()}{error}; {live.stray} stray, {live.missed} missed"
 
     def _statistics(self) -> Text:
         statistics = self._trend.statistics[self.view]
@@ -139,12 +166,14 @@ class WatchScreen(App[None]):
 
     def _state(self) -> str:
         live = self._follower.live
-        faults = f"Fault: {', '.join(live.faults)}" if live.faults else "No faults"
-        return f"{faults}. Running for {live.time_s} s; last reset: {live.reset_cause}."
+        if live.faults:
+            advice = advice_on(live.faults[0])
+            return f"Fault: {', '.join(live.faults)}. {advice[0].upper()}{advice[1:]}."
+        return f"No faults. Running for {live.time_s} s; last reset: {self._follower.last_reset}."
 
     def _put(self, name: str, content: str | Text) -> Static:
         widget = self.query_one(f"#{name}", Static)
         text = Text(content) if isinstance(content, str) else content  # a str would be markup
         if widget.content != text:
-            widget.update(text, layout=name == "unit")
+            widget.update(text, layout=name in ("unit", "events"))
         return widget

@@ -3,8 +3,10 @@
 import sys
 
 from utach_tools.client.ending import Ending, ending_on_signals
+from utach_tools.client.faults import advice_on
 from utach_tools.client.live import timestamp
 from utach_tools.client.master import Master, Target
+from utach_tools.client.output import say
 from utach_tools.client.polling import poll
 from utach_tools.client.watch.follower import EVERY_S, Follower
 from utach_tools.client.watch.trend import Trend, views_of
@@ -31,8 +33,12 @@ def watch(target: Target, seconds: float | None) -> None:
 
 
 def _print_lines(follower: Follower, trend: Trend, ending: Ending) -> None:
-    """A line each second, and at once for a change of relays, faults or contact."""
+    """A line each second, and at once for a change of relays, faults or contact.
+
+    All else goes to standard error, once, so that each line keeps its columns.
+    """
     printed = None
+    told: list[str] = []
     for live in poll(follower.read, EVERY_S, ending):
         if isinstance(live, UtachError):
             news = text = str(live)
@@ -41,7 +47,24 @@ def _print_lines(follower: Follower, trend: Trend, ending: Ending) -> None:
             view = views_of(follower.values)[0]
             state = "  ".join((live.direction, f"relays {live.relays}", *live.faults))
             text = f"{view.text(view.value(live))} {view.unit}  {state}"
+            notes = _notes(follower)
+            for note in notes:
+                if note not in told:
+                    say(note)
+            told = notes
             news = f"{int(ending.elapsed_s)} {state}"
         if news != printed:
             print(f"{timestamp()}  {text}", flush=True)
             printed = news
+
+
+def _notes(follower: Follower) -> list[str]:
+    live = follower.live
+    notes = [
+        f"last reset: {follower.last_reset}",
+        "" if live.speed_known else "speed not yet known",
+        follower.health,
+        *(f"{fault}: {advice_on(fault)}" for fault in live.faults),
+        *follower.events,
+    ]
+    return list(filter(None, notes))

@@ -3,22 +3,23 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from utach import schema
 from utach_tools.client.live import Live
+from utach_tools.config.scale import Scale
 
 LONGEST_SPAN_S = 600
 
 
 @dataclass(frozen=True)
 class View:
-    field: str  # of Live
-    unit: str
+    name: str  # of a field of Live
+    unit: str = field(compare=False)  # a rate's is a setting
     digits: int
 
     def value(self, live: Live) -> float:
-        return float(getattr(live, self.field))
+        return float(getattr(live, self.name) or 0)
 
     def text(self, value: float, extra_digits: int = 0) -> str:
         """Trailing zeros stay, so that the figure does not jump about."""
@@ -30,14 +31,25 @@ HZ = View("frequency_hz", "Hz", 7)
 PERCENT = View("percent", "%", 5)
 RPM = View("rpm", "rpm", 6)
 AMPERES = View("current_a", "A", 5)
+RATE = View("rate", "", 6)
+_BY_DISPLAY_VIEW = {
+    schema.VIEW_PERCENT: PERCENT,
+    schema.VIEW_RPM: RPM,
+    schema.VIEW_RATE: RATE,
+    schema.VIEW_TOTAL: RATE,
+}
 
 
 def views_of(values: Sequence[int]) -> list[View]:
     """Return those that suit the settings, with the one on the unit's display first."""
     if values[schema.PROFILE] == schema.CT03:
         return [AMPERES, PERCENT]
-    views = [HZ, PERCENT, RPM] if values[schema.PULSES_PER_REV] else [HZ, PERCENT]
-    first = values[schema.VIEW] if values[schema.VIEW] < len(views) else 0
+    scale = Scale.of(values)
+    views = [HZ, PERCENT]
+    views += [RPM] if scale.rpm_per_hz else []
+    views += [replace(RATE, unit=scale.rate_unit)] if scale.rate_per_hz else []
+    shown = _BY_DISPLAY_VIEW.get(values[schema.VIEW], HZ)
+    first = views.index(shown) if shown in views else 0
     return views[first:] + views[:first]
 
 
@@ -79,7 +91,7 @@ class Trend:
 
     def reset(self) -> None:
         self._history.clear()
-        self.statistics = {view: Statistics() for view in (HZ, PERCENT, RPM, AMPERES)}
+        self.statistics = {view: Statistics() for view in (HZ, PERCENT, RPM, RATE, AMPERES)}
 
     def add(self, time_s: float, live: Live | None) -> None:
         """None is a gap. So is the zero that a unit reads before it knows the speed."""
