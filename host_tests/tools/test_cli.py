@@ -3,10 +3,12 @@ import subprocess
 import sys
 
 import pytest
+import typer.main
 
 from host_tests.rigs.command_line import Outcome, fails, run, succeeds
 from utach import __version__
 from utach_tools.build import firmware as build
+from utach_tools.cli import commands
 from utach_tools.errors import UtachError
 
 BUILD = ["build", "--board", "pico", "--out", "out"]
@@ -32,7 +34,7 @@ def test_the_bare_command_lists_the_commands():
         (["bild"], 2, "'bild'"),
         (["build", "--board", "pico"], 2, "--out"),
         (["config"], 2, "utach config --help"),
-        (["clear", "--port", "x"], 2, "latches, counters. See"),
+        (["clear", "--port", "x"], 2, "trace, events. See"),
         (["scan", "--port", "x", "--baud", "9600,12"], 2, "--baud"),
         (["flash", "--prot", "x"], 2, "utach flash --help"),
         (["build", "--board", "uno", "--out", "out"], 1, "choose pico"),
@@ -78,3 +80,36 @@ def test_starting_loads_none_of_the_heavy_libraries():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "typer" in loaded
     assert not loaded & {"numpy", "pymodbus", "textual", "mpremote", "littlefs", "serial"}
+
+
+def command_lines(command, words=()):
+    yield words
+    for name, subcommand in getattr(command, "commands", {}).items():
+        yield from command_lines(subcommand, (*words, name))
+
+
+def test_every_command_takes_h_and_no_flag_seems_to_take_a_value():
+    lines = list(command_lines(typer.main.get_command(commands.app)))
+    assert ("config", "set") in lines
+    for words in lines:
+        text = succeeds(*words, "-h")
+        assert "Usage: " + " ".join(("utach", *words)) in text and "bool" not in text.lower()
+
+
+INTERRUPTING = """
+import signal, sys
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name == sys.argv[1]:
+            signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Interrupter())
+from utach_tools.cli import main
+main()
+"""
+
+
+@pytest.mark.parametrize("module", ["typer", "utach.schema"])
+def test_ctrl_c_during_an_import_shows_no_traceback(module):
+    done = subprocess.run([sys.executable, "-c", INTERRUPTING, module], capture_output=True)
+    assert (done.returncode, done.stderr.strip()) == (1, b"utach: interrupted")

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from serial.tools import list_ports
+import serial
 
 from host_tests.rigs.adapter import Adapter
 from host_tests.rigs.bench import sealed
@@ -42,12 +42,40 @@ def test_a_file_a_bad_url_and_a_closed_tcp_port_each_have_their_advice(tmp_path)
         assert "cannot connect" in fails("read", "--port", url)
 
 
-def test_only_the_probe_is_sent_to_a_silent_usb_console(monkeypatch):
-    adapter = Adapter(monkeypatch)
-    pico = SimpleNamespace(device="adapter", vid=0x2E8A, pid=5)
-    monkeypatch.setattr(list_ports, "comports", lambda: [pico])
-    assert "USB console" in fails(*READ)
-    assert adapter.requests == [b"?"]
+@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("is_unplugged", [False, True])
+def test_u7_a_port_that_another_program_reads_is_told_from_one_that_has_gone(
+    monkeypatch, is_unplugged
+):
+    unit, terminal = os.openpty()
+    read = os.read
+
+    def read_after_the_rival(descriptor, size):
+        if is_unplugged:
+            os.close(unit)
+        else:
+            read(terminal, size)
+        return read(descriptor, size)
+
+    write = serial.Serial.write
+    monkeypatch.setattr(serial.Serial, "write", lambda *a: (write(*a), os.write(unit, b"reply")))
+    monkeypatch.setattr(serial.serialposix, "os", SimpleNamespace(**vars(os)))
+    monkeypatch.setattr(serial.serialposix.os, "read", read_after_the_rival)
+    error = fails("read", "--port", os.ttyname(terminal), "--timeout", 30)
+    for descriptor in [terminal] if is_unplugged else [terminal, unit]:
+        os.close(descriptor)
+    assert ("check its cable" in error) == is_unplugged
+    assert ("another program may have the port" in error) != is_unplugged
+
+
+def test_the_environment_gives_the_connection_and_options_overrule_it(monkeypatch):
+    Adapter(monkeypatch, {"serial.address": 7, "serial.baud": 19200, "serial.parity": "even"})
+    for name, value in {"PORT": "adapter", "ADDRESS": "7", "BAUD": "19200", "PARITY": "E"}.items():
+        monkeypatch.setenv(f"UTACH_{name}", value)
+    succeeds("read")
+    assert "address 8, 19200 8E1" in fails("read", "--address", 8)
+    monkeypatch.setenv("UTACH_BAUD", "fast")
+    assert "UTACH_BAUD" in fails("read", status=2)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +86,7 @@ def test_only_the_probe_is_sent_to_a_silent_usb_console(monkeypatch):
         (sealed("01 83 01"), "exception 01 (illegal function)"),
         (sealed("01 83 02"), "exception 02 (illegal data address)"),
         (sealed("01 83 0b"), "exception 0B"),
-        (sealed(b"\x01\x03\x3c" + bytes(60)), "not a utach unit"),
+        (sealed(b"\x01\x03\x06" + bytes(6)), "not a utach unit"),
     ],
 )
 def test_silence_noise_and_exceptions_each_have_their_advice(monkeypatch, heard, advice):
@@ -96,6 +124,10 @@ def test_a_request_is_repeated_for_as_long_as_a_stream_drowns_it(monkeypatch, ki
         (*READ, "--address", 0),
         (*READ, "--timeout", "nan"),
         (*SCAN, "--address", "9-3"),
+        ("preset", *Adapter.OPTIONS),
+        ("preset", "--pulses", 2**32, *Adapter.OPTIONS),
+        ("calibrate", "--hz", 50, "--zero", *Adapter.OPTIONS),
+        ("calibrate", "--hz", "nan", *Adapter.OPTIONS),
         ("config", "set", "profile", *Adapter.OPTIONS),
     ],
 )
@@ -123,6 +155,26 @@ def test_clearing_says_when_a_relay_latches_again_and_forgets_the_highest_value(
     assert rig.live().highest == pytest.approx(45)
     succeeds("clear", "counters", *Adapter.OPTIONS)
     assert rig.live().pulses < 45 * 0.5
+
+
+@pytest.mark.parametrize("order", ["high-first", "low-first"])
+def test_u3_the_counters_go_on_from_a_preset(monkeypatch, order):
+    settings = {"serial.word_order": order, "scale.pulses_per_unit": 16.3, "scale.unit": "L"}
+    rig = Adapter(monkeypatch, settings, hz=0).rig
+
+    def counters_after(*options):
+        succeeds("preset", *options, *Adapter.OPTIONS)
+        live = json.loads(succeeds(*READ, "--json"))
+        return live["pulses"], live["position"]
+
+    assert counters_after("--total", 10_000) == (163_000, 0)
+    assert counters_after("--position", -70_000) == (163_000, -70_000)
+    assert counters_after("--pulses", 483, "--position", 5) == (483, 5)
+    rig.turn(50)
+    rig.run(0.2)
+    rig.turn(0)
+    assert counters_after("--position", 0) == (493, 0)
+    assert "cannot hold that" in fails("preset", "--total", 1e9, *Adapter.OPTIONS)
 
 
 def test_scan_with_no_hint_finds_address_17_at_19200_8e1_in_under_100_reads(monkeypatch):

@@ -1,8 +1,8 @@
-"""The commands that talk to a unit over its bus."""
+"""The commands that read and command a running unit."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,23 +11,27 @@ from utach_tools.cli.client_options import (
     Port,
     addresses_from,
     baud_from,
+    number_option,
     on_bus,
     parity_from,
-    time_option,
 )
 
 if TYPE_CHECKING:
     from utach_tools.client.master import Target
 
-Seconds = Annotated[float | None, time_option("End after this long.", 0)]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="List the changes, and write nothing.")]
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A TOML file of settings.")]
+Seconds = Annotated[float | None, number_option("End after this long.", 0)]
+
+
+def _count_option(text: str, lowest: int, highest: int) -> Any:
+    return typer.Option(help=text, metavar="N", min=lowest, max=highest)
 
 
 class Clearable(StrEnum):
     HIGHEST = "highest"
     LATCHES = "latches"
     COUNTERS = "counters"
+    TRACE = "trace"
+    EVENTS = "events"
 
 
 def read(
@@ -49,22 +53,32 @@ def watch(target: "Target", seconds: Seconds = None) -> None:
 
 def log(
     target: "Target",
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file; - for standard output.")],
     stream: Annotated[
         bool, typer.Option("--stream", help="Record the stream of profile f98b or f98a.")
     ] = False,
     every_ms: Annotated[
-        float | None, time_option("The time between polls. Default: 100.", 1)
+        float | None, number_option("The time between polls. Default: 100.", 1)
     ] = None,
     seconds: Seconds = None,
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Add rate, total, acceleration, stray and missed.")
+    ] = False,
     overwrite: Overwrite = False,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add rows to the file if it exists.")
+    ] = False,
 ) -> None:
     """Write timestamped readings to a CSV file, until Ctrl-C."""
     if stream and every_ms:
         raise typer.BadParameter("the stream sets its own pace: leave --every-ms out.")
-    from utach_tools.client.log import log
+    if stream and detail:
+        raise typer.BadParameter("the stream carries only the frequency: leave --detail out.")
+    if overwrite and append:
+        raise typer.BadParameter("--overwrite and --append do not go together: give one of them.")
+    from utach_tools.client.log import Request, log
 
-    log(target, out, stream, (every_ms or 100) / 1000, seconds, overwrite)
+    log(target, Request(out, stream, detail, (every_ms or 100) / 1000, seconds, overwrite, append))
 
 
 def scan(
@@ -78,7 +92,12 @@ def scan(
     parity: Annotated[
         str | None, typer.Option(metavar="LIST", help="Only these, like none,even.")
     ] = None,
-    timeout: Annotated[float, time_option("Seconds to wait at each address.", 0.01, 60)] = 0.05,
+    timeout: Annotated[
+        float | None,
+        number_option(
+            "Seconds to wait at each address. Default: 0.05, or 1.2 on tcp://.", 0.01, 60
+        ),
+    ] = None,
     find_all: Annotated[bool, typer.Option("--all", help="Go on after the first unit.")] = False,
 ) -> None:
     """Find units whose address or line settings are unknown."""
@@ -93,10 +112,52 @@ def scan(
 
 
 def clear(target: "Target", what: Annotated[Clearable, typer.Argument()]) -> None:
-    """Clear the highest value, latched relays and a signal-loss fault, or the counters."""
+    """Clear the highest value, latches and faults, the counters, the trace or the events."""
     from utach_tools.client import orders
 
     orders.clear(target, what)
+
+
+def preset(
+    target: "Target",
+    pulses: Annotated[int | None, _count_option("The new count of pulses.", 0, 2**32 - 1)] = None,
+    position: Annotated[int | None, _count_option("The new position.", -(2**31), 2**31 - 1)] = None,
+    total: Annotated[
+        float | None, number_option("The new total in scale.unit, in place of --pulses.", 0, 1e18)
+    ] = None,
+) -> None:
+    """Set the counters, which go on from there."""
+    if pulses is None and position is None and total is None:
+        raise typer.BadParameter("give --pulses, --position or --total.")
+    if pulses is not None and total is not None:
+        raise typer.BadParameter("--pulses and --total set the same counter: give one of them.")
+    from utach_tools.client import orders
+
+    orders.preset(target, pulses, position, total)
+
+
+def calibrate(
+    target: "Target",
+    hz: Annotated[
+        float | None, number_option("The exact frequency of a square wave on input A.", 0.1, 5e6)
+    ] = None,
+    zero: Annotated[
+        bool, typer.Option("--zero", help="No current flows. Do this before --amps.")
+    ] = False,
+    amps: Annotated[float | None, number_option("The exact current that flows.", -25, 25)] = None,
+    seconds: Annotated[
+        float | None, number_option("Measure at least this long, to average out noise.", 0, 86_400)
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the error, and write nothing.")
+    ] = False,
+) -> None:
+    """Measure a known frequency or current, and store the trim."""
+    if (hz is not None) + zero + (amps is not None) != 1:
+        raise typer.BadParameter("give one of --hz, --zero and --amps.")
+    from utach_tools.client.calibrate.session import calibrate
+
+    calibrate(target, hz, amps or 0, seconds, dry_run)
 
 
 def restart(target: "Target") -> None:
@@ -106,66 +167,7 @@ def restart(target: "Target") -> None:
     orders.restart(target)
 
 
-def show(target: "Target") -> None:
-    """Print every setting as KEY=VALUE."""
-    from utach_tools.client import configure
-
-    configure.show(target)
-
-
-def set_values(
-    target: "Target",
-    pairs: Annotated[
-        list[str], typer.Argument(metavar="KEY=VALUE...", help="Like relays.j6.setpoint=115%.")
-    ],
-    dry_run: DryRun = False,
-) -> None:
-    """Change these settings, and keep the others."""
-    stated: dict[str, str] = {}
-    for pair in pairs:
-        key, equals, value = (part.strip() for part in pair.partition("="))
-        if not (key and equals):
-            raise typer.BadParameter(f"{pair!r} is not KEY=VALUE: quote a value that has a space.")
-        if key in stated:
-            raise typer.BadParameter(f"{key} is given twice: remove one.")
-        stated[key] = value
-    from utach_tools.client import configure
-
-    configure.set_values(target, stated, dry_run)
-
-
-def export(target: "Target", file: File, overwrite: Overwrite = False) -> None:
-    """Save every setting to a file."""
-    from utach_tools.client import configure
-
-    configure.export(target, file, overwrite)
-
-
-def apply(target: "Target", file: File, dry_run: DryRun = False) -> None:
-    """Apply a file. What it omits returns to its default, except address and line settings."""
-    from utach_tools.client import configure
-
-    configure.apply(target, file, dry_run)
-
-
-def reset(
-    target: "Target",
-    yes: Annotated[bool, typer.Option("--yes", help="Confirm that the settings may go.")] = False,
-) -> None:
-    """Return to the built-in settings, address and line settings included."""
-    if not yes:
-        raise typer.BadParameter("this discards every setting: export them, then add --yes.")
-    from utach_tools.client import orders
-
-    orders.reset_settings(target)
-
-
 def register(app: typer.Typer) -> None:
-    for command in (read, watch, log, clear, restart):
+    for command in (read, watch, log, clear, preset, calibrate, restart):
         app.command()(on_bus(command))
     app.command()(scan)
-    config = typer.Typer(help="Read and change settings over the bus.")
-    config.command("set")(on_bus(set_values))
-    for subcommand in (show, export, apply, reset):
-        config.command()(on_bus(subcommand))
-    app.add_typer(config, name="config")

@@ -30,7 +30,7 @@ Port = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")]
 
 
-def time_option(text: str, lowest: float, highest: float = 1e9, panel: str | None = None) -> Any:
+def number_option(text: str, lowest: float, highest: float = 1e9, panel: str | None = None) -> Any:
     def within(given: str) -> float:
         with suppress(ValueError):
             if lowest <= float(given) <= highest:  # unlike Typer's own range, this refuses nan
@@ -83,7 +83,9 @@ def _target(
     stop_bits: Annotated[
         int, _option("Give 2 for 1.5.", min=1, max=2, envvar="UTACH_STOP_BITS")
     ] = 1,
-    timeout: Annotated[float, time_option("Seconds to wait for a reply.", 0.01, 60, _PANEL)] = 1.2,
+    timeout: Annotated[
+        float, number_option("Seconds to wait for a reply.", 0.01, 60, _PANEL)
+    ] = 1.2,
 ) -> "Target":
     from utach_tools.client.master import Target
     from utach_tools.client.station import LineFormat, Station

@@ -1,0 +1,1 @@
+"""`utach calibrate`: finds a trim from a known signal, and stores it."""
