@@ -1,3 +1,3 @@
 """The speed monitor's firmware. Its modules are private: board files and registers are public."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -1,12 +1,14 @@
 """Starts the unit on a real board, and leaves the board safe however the unit ends."""
 
+import gc
 import sys
 import time
 
 import micropython
 
-from utach import heap, schema
+from utach import heap, last_run, schema, tracebacks
 from utach.status import RESET_CRASH
+from utach.storage.eeprom import EepromSlots
 from utach.unit import Unit
 
 TYPE_CHECKING = False
@@ -14,15 +16,33 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from utach.hardware import Hardware
+    from utach.hardware import Hardware, Slots, System
 
 _CRASH_LOOP_S = 5
+_PRINTING_MS = 10
+_MISCOMPILING = ((1, 26), (1, 27))  # viper's indexed loads and stores go to wrong addresses
+
+
+def open_port(board: "Any") -> "Any":
+    """Return the port's module, or raise RuntimeError if the unit must not run here."""
+    if sys.implementation.version[:2] in _MISCOMPILING and __file__.endswith(".py"):
+        raise RuntimeError(
+            "MicroPython 1.26 and 1.27 compile utach's source wrongly: "
+            "use 1.25 or 1.28, or install with utach flash"
+        )
+    port = __import__("utach.ports." + board.PORT + ".hardware", None, None, ("Hardware",))
+    port.check_chip()
+    return port
 
 
 def open_hardware(board: "Any") -> "Hardware":
-    port = __import__("utach.ports." + board.PORT + ".hardware", None, None, ("Hardware",))
-    hardware: Hardware = port.Hardware(board)
+    hardware: Hardware = open_port(board).Hardware(board)
     return hardware
+
+
+def open_slots(hardware: "Hardware") -> "Slots":
+    """Return the store, for reading while the unit does not run."""
+    return hardware.files or EepromSlots(hardware.i2c, hardware.clock)
 
 
 def built_in_settings() -> "Sequence[int]":
@@ -31,29 +51,45 @@ def built_in_settings() -> "Sequence[int]":
         from utach_config import SETTINGS
     except ImportError:
         return schema.DEFAULTS
-    heap.forget("utach_config")
     settings: Sequence[int] = SETTINGS
     return settings
 
 
 def run(board: "Any") -> None:
-    """Run until Ctrl-C. A failure to start ends at the REPL too: a restart would not cure it."""
-    hardware = open_hardware(board)
+    """Run until Ctrl-C. Any exception releases the relays, is named, and restarts the board."""
+    port = open_port(board)
     micropython.alloc_emergency_exception_buf(256)  # for a traceback while the heap is locked
-    unit = None
+    hardware = unit = None
     try:
+        hardware = port.Hardware(board)
         unit = Unit(hardware, built_in_settings())
-        heap.tidy()
-        unit.note_stall()  # or the start would count as the longest pass
+        gc.collect()
+        unit.note_stop()  # or the start would count as the longest pass
         hardware.system.start_watchdog()
         heap.repeat(unit.step)
     except Exception as error:
-        if unit is None:
-            raise
         crash = error
     finally:
-        hardware.release()
-    sys.print_exception(crash)
-    if hardware.system.reset_cause == RESET_CRASH and unit.status.uptime_s < _CRASH_LOOP_S:
+        if hardware:
+            hardware.release()
+    uptime_s = unit.status.uptime_s if unit else None
+    unit = None  # naming the crash takes memory
+    _restart(hardware.system if hardware else port.System(), crash, uptime_s)
+
+
+def _restart(system: "System", crash: Exception, uptime_s: "int | None") -> None:
+    """`uptime_s` is None if the unit did not start."""
+    try:
+        traceback, summary = tracebacks.describe(crash)
+    except (MemoryError, OSError):
+        traceback = summary = type(crash).__name__
+    if last_run.note_crash(system, summary.encode()) and uptime_s is None:
+        print(traceback)
+        print("utach cannot start, and a restart did not help. The relays are released.")
+        return
+    if system.reset_cause == RESET_CRASH and (uptime_s or 0) < _CRASH_LOOP_S:
         time.sleep(_CRASH_LOOP_S)  # long enough for USB to come up, so that it can be reflashed
-    hardware.system.restart(RESET_CRASH)
+    system.start_watchdog(RESET_CRASH)  # printing never ends if the USB cable was pulled
+    print(traceback)
+    time.sleep_ms(_PRINTING_MS)
+    system.restart(RESET_CRASH)

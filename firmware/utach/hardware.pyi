@@ -4,6 +4,7 @@ No method blocks or allocates unless it says so. Clocks and counters wrap at 2**
 """
 
 from array import array
+from collections.abc import Callable
 from typing import Protocol
 
 class Clock(Protocol):
@@ -17,6 +18,11 @@ class Capture(Protocol):
     tick_hz: int  # rate of the stamps, at most 100 MHz
     stamp: int  # ticks at the newest edge that poll() counted
     steps: int  # cycles between the last two polls, up when A leads B
+    stamps: array[int] | memoryview  # a ring of 256 32-bit items, for viper's ptr32
+    newest: int  # the place in the ring of the newest edge that poll() counted
+    sense: int  # 1 if the ring's stamps count up, -1 if down; only their low 30 bits count
+    def is_high(self) -> int:
+        """Return the level of A now."""
     def set_filter(self, min_pulse_us: int) -> None:
         """Start counting, or go on with another filter without losing an edge."""
     def poll(self) -> int:
@@ -67,7 +73,7 @@ class Pins(Protocol):
     def set_led(self, lit: int) -> None: ...
 
 class Slots(Protocol):
-    """Two places, 0 and 1, that each hold a record of at most 1000 bytes."""
+    """Places that each hold a record: 0 and 1 at most 1000 bytes, 2 and 3 at most 470."""
 
     def read(self, slot: int) -> bytes | None:
         """Return the record, or None if there is none. Blocks, and may raise OSError."""
@@ -78,7 +84,11 @@ class Slots(Protocol):
 
 class System(Protocol):
     reset_cause: int  # one of utach.status.RESET_*
-    def start_watchdog(self) -> None: ...
+    # These two outlive every reset, and are zeros after power-up.
+    note: bytearray  # 132 bytes, for last_run.py
+    kept: bytearray  # 1408 bytes, for the recorder
+    def start_watchdog(self, cause: int = ...) -> None:
+        """If it resets the chip, the cause is RESET_WATCHDOG or else this one."""
     def feed_watchdog(self) -> None: ...
     def restart(self, cause: int) -> None:
         """Reset the chip, and give this cause after it. Does not return."""
@@ -104,5 +114,7 @@ class Hardware(Protocol):
     @property
     def limits(self) -> dict[int, tuple[int, int]]:
         """Settings whose range this board narrows: index to lowest and highest value."""
+    def between_flash_operations(self, attend: Callable[[], None] | None) -> None:
+        """Have this called in the course of `files.poll()`, so that no two erases join up."""
     def release(self) -> None:
         """Release relays and bus driver, and stop all DMA and the watchdog."""

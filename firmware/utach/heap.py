@@ -1,45 +1,32 @@
-"""Runs the loop on a tidy heap, and locks that, so that no garbage collection can ever be due.
+"""Runs the loop with the heap locked, so that no garbage collection can interrupt it.
 
 The lock also keeps the frames of larger functions off the heap, which halves a pass of the loop.
 """
 
 import gc
-import sys
 
 import micropython
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-# A change of settings may need a constructor from these packages again, and so must reload it.
-_FORGOTTEN = ("measure", "modbus", "outputs", "ports", "storage")
+_RESERVE_BYTES = const(32_000)  # several times what a change of settings or a save allocates
 _locking = False
 
 
-def forget(module: str) -> None:
-    """Let the collector have all of a module that is not in use. The next import loads it anew."""
-    package, _, name = module.rpartition(".")
-    if sys.modules.pop(module, None):
-        owner = sys.modules[package] if package else __import__("__main__")
-        owner.__dict__.pop(name, None)
-
-
 def repeat(step: "Callable[[], None]") -> None:
-    """Call `step` until it raises."""
+    """Call `step` until it raises. If it allocates, it raises MemoryError."""
     global _locking
     try:
         _locking = True
         micropython.heap_lock()
         while True:
             step()
-    except MemoryError:
-        pass  # something allocates after all, and it is better to be slow than to stop
     finally:
         _locking = False
         _unlock()
-    while True:
-        step()
 
 
 def allocating(action: "Callable[[], None]") -> None:
@@ -51,12 +38,10 @@ def allocating(action: "Callable[[], None]") -> None:
         micropython.heap_lock()
 
 
-def tidy() -> None:
-    """Free what only the start needed."""
-    for module in sorted(sys.modules, reverse=True):  # a package after its modules
-        if (module + ".").split(".")[1] in _FORGOTTEN:
-            forget(module)
-    gc.collect()
+def make_room() -> None:
+    """Collect now if memory is short, or a collection would lengthen the next change's stop."""
+    if _locking and gc.mem_free() < _RESERVE_BYTES:
+        gc.collect()
 
 
 def _unlock() -> None:

@@ -1,12 +1,13 @@
-"""What is never urgent: the watchdog, the heartbeat, storing settings, and commands."""
+"""What is never urgent: the watchdog, the heartbeat, storing, and commands."""
 
 from micropython import const
 
-from utach import heap
+from utach import heap, last_run
 from utach.status import (
     CLEAR_HIGHEST,
     CLEAR_LATCHES,
     FACTORY_SETTINGS,
+    FAULT_CHANGE_FAILED,
     RESET_REQUESTED,
     RESTART,
     ZERO_COUNTERS,
@@ -14,60 +15,89 @@ from utach.status import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.hardware import Hardware
+    from utach.measure.reading import Reading
+    from utach.settings import Settings
+    from utach.status import Status
     from utach.storage.store import Store
-    from utach.unit import Unit
 
 _HEARTBEAT_MS = const(100)
 _WRAP = const(0x3FFFFFFF)
 
 
 class Housekeeper:
-    def __init__(self, unit: "Unit", hardware: "Hardware", store: "Store") -> None:
-        self._unit = unit
+    def __init__(
+        self,
+        hardware: "Hardware",
+        settings: "Settings",
+        reading: "Reading",
+        status: "Status",
+        store: "Store",
+        claim_bus: "Callable[[], bool]",
+        stop_for: "Callable[[Callable[[], None]], None]",
+        clear_latches: "Callable[[], None]",
+    ) -> None:
         self._hardware = hardware
+        self._settings = settings
+        self._reading = reading
+        self._status = status
         self._store = store
         self._store_step = store.step
+        self._claim_bus = claim_bus
+        self._stop_for = stop_for
+        self._clear_latches = clear_latches
         self._second_ms = hardware.clock.ticks_ms()
 
     def poll(self, _now_us: int) -> None:
-        """The last chore of the round, so only a loop that does them all feeds the watchdog."""
-        unit = self._unit
+        """One chore of the round, so only a loop that does them all feeds the watchdog."""
         hardware = self._hardware
+        status = self._status
         hardware.system.feed_watchdog()
         now_ms = hardware.clock.ticks_ms()
         into_second_ms = (now_ms - self._second_ms) & _WRAP
         if into_second_ms >= 1000:
-            unit.status.uptime_s += into_second_ms // 1000
+            status.uptime_s += into_second_ms // 1000
             self._second_ms = (now_ms - into_second_ms % 1000) & _WRAP
-            unit.reading.pulses.carry()
-            unit.reading.position.carry()
+            self._reading.pulses.carry()
+            self._reading.position.carry()
         hardware.pins.set_led(into_second_ms < _HEARTBEAT_MS)
         if self._store.due(now_ms):
-            if not hardware.files:
-                heap.allocating(self._store_step)
-            elif unit.server.claim():  # flash stalls the CPU, so the driver must be off
-                heap.allocating(self._store_step)
-                hardware.system.feed_watchdog()
-                unit.note_stall()
-        if unit.status.commands:
-            self._obey(unit.status.commands)
+            self._write(self._store_step)
+            self._note_change()
+        if status.commands:
+            self._obey(status.commands)
+
+    def _write(self, step: "Callable[[], None]") -> None:
+        if not self._hardware.files:
+            heap.allocating(step)
+        elif self._claim_bus():  # flash stops the CPU, so the driver must be off
+            self._stop_for(step)
+
+    def _note_change(self) -> None:
+        status = self._status
+        unstored = status.stored_revision != self._settings.revision
+        failed = bool(status.faults & FAULT_CHANGE_FAILED)  # which a second crash must not hide
+        last_run.note_change(self._hardware.system, unstored or failed)
 
     def _obey(self, commands: int) -> None:
-        unit = self._unit
-        unit.status.commands = commands & 1 << RESTART  # which may have to wait
+        reading = self._reading
+        status = self._status
+        status.commands = commands & 1 << RESTART  # which may have to wait
         if commands >> CLEAR_HIGHEST & 1:
-            unit.reading.highest.clear()
-            unit.status.longest_pass_us = unit.status.longest_stall_ms = 0
+            reading.highest.clear()
+            status.longest_pass_us = status.longest_stall_ms = 0
         if commands >> CLEAR_LATCHES & 1:
-            unit.relays.clear_latches()
-            unit.gauge.clear_fault()
+            self._clear_latches()
             self._store.repair(False)
+            status.set_fault(FAULT_CHANGE_FAILED, False)
+            self._note_change()
         if commands >> ZERO_COUNTERS & 1:
-            unit.reading.pulses.clear()
-            unit.reading.position.clear()
+            reading.pulses.clear()
+            reading.position.clear()
         if commands >> FACTORY_SETTINGS & 1:
-            unit.settings.restore_built_in()
+            self._settings.restore_built_in()
             self._store.repair(True)
-        if commands >> RESTART & 1 and self._store.settled() and unit.server.claim():
+        if commands >> RESTART & 1 and self._store.settled() and self._claim_bus():
             self._hardware.system.restart(RESET_REQUESTED)

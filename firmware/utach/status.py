@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from utach.number import Number
+
 # The numbers below are public: the native registers carry them.
 FAULT_SIGNAL_LOST = const(1)
 FAULT_STORE_DAMAGED = const(2)
@@ -54,6 +56,9 @@ class Status:
         self.stored_revision = -1  # of the settings that the next start will find
         self.relays = 0  # energised; bit 0 is J1
         self.latched = 0
+        self.trip_relay = 0  # the first-out of the last trip, 1 to 7
+        self.trip_speed = Number()  # Hz, or amperes
+        self.trip_peak = Number()
         self.analog_code = 0
         self.held_code = -1  # for calibration, if not negative
         self.uptime_s = 0

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from utach import heap, schema
+from utach import heap, last_run, schema
 from utach.drivers.hd44780 import Hd44780
 from utach.drivers.mcp4725 import Mcp4725
 from utach.drivers.shared_bus import SharedBus
@@ -15,16 +15,17 @@ from utach.outputs.relays import Relays
 from utach.panel.front import Panel
 from utach.settings import Settings
 from utach.status import FAULT_SIGNAL_LOST, Status
+from utach.storage.eeprom import EepromSlots
+from utach.storage.sharing import SlotPair
 from utach.storage.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
-_CHORES = const(6)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -33,6 +34,7 @@ class Unit:
         self.settings = settings = Settings(built_in, hardware.limits)
         self.reading = reading = Reading()
         self.status = status = Status(hardware.system.reset_cause)
+        last_run.recall(hardware.system, status)
         self._hardware = hardware
         clock = hardware.clock
         self._ticks_us = clock.ticks_us
@@ -45,18 +47,27 @@ class Unit:
         ]
         slots = hardware.files
         if not slots:
-            from utach.storage.eeprom import EepromSlots
-
             slots = eeprom = EepromSlots(hardware.i2c, clock)
             parts += (parts[0], eeprom)  # the DAC keeps every second turn
-        store = Store(slots, settings, status)
+        writer: list[SlotPair] = []
+        store = Store(SlotPair(slots, 0, writer), settings, status)
         self.server = Server(clock, hardware.line, settings, reading, status, self.keep_up)
         self._kind = kind_of(settings.values)
         self.gauge = make_gauge(self._kind, hardware, reading, status)
-        self._reconfigure = self._configure
+        self._bound_configure = self._configure  # binding a method allocates
+        self._bound_attend = self._attend
         self._configure()
         i2c = SharedBus(hardware.i2c, parts).poll
-        keep_house = Housekeeper(self, hardware, store).poll
+        keep_house = Housekeeper(
+            hardware,
+            settings,
+            reading,
+            status,
+            store,
+            self.server.claim,
+            self._stop_for,
+            self._clear_latches,
+        ).poll
         self._chores = (self._publish, i2c, self._panel.poll, i2c, keep_house, i2c)
         self._chore = 0
         self._began_us = clock.ticks_us()
@@ -78,24 +89,43 @@ class Unit:
         server = self.server
         if server.poll(now_us):
             return  # the bus has had this pass's time
-        if self._revision != self.settings.revision and server.claim():
-            heap.allocating(self._reconfigure)
-            self.note_stall()
-            return
+        if self._revision != self.settings.revision:
+            last_run.note_change(self._hardware.system, True)
+            if server.claim():
+                self._stop_for(self._bound_configure)
+                return
         self._chores[self._chore](now_us)
-        self._chore = (self._chore + 1) % _CHORES
+        self._chore = (self._chore + 1) % len(self._chores)
         if server.framer.unparsed:  # the sooner a frame's end is seen, the sooner the reply
             server.framer.listen()
 
-    def note_stall(self) -> None:
-        """Count this pass, which went to the settings, apart from the loop's own."""
+    def note_stop(self) -> None:
+        """Count the time since the last measurement as a stop, and not as a pass."""
         now_us = self._ticks_us()
-        stall_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
-        self.status.longest_stall_ms = max(self.status.longest_stall_ms, stall_ms)
+        stop_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
+        self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
         self._began_us = now_us
 
+    def _stop_for(self, job: "Callable[[], None]") -> None:
+        """Do a job that allocates, or that writes flash."""
+        self._hardware.between_flash_operations(self._bound_attend)
+        heap.allocating(job)
+        self._hardware.between_flash_operations(None)
+        self._attend()
+        heap.allocating(heap.make_room)
+        self.note_stop()
+
+    def _attend(self) -> None:
+        self.note_stop()
+        self._hardware.system.feed_watchdog()
+        self.keep_up()
+
+    def _clear_latches(self) -> None:
+        self.relays.clear_latches()
+        self.gauge.clear_fault()
+
     def _configure(self) -> None:
-        """All in one pass, so that the relays never see half of a change."""
+        """In one pass, so the relays never see half a change. An exception restarts the unit."""
         values = self.settings.values
         self._revision = self.settings.revision
         self.server.configure()

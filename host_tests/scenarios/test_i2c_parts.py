@@ -11,7 +11,7 @@ DAC_FAULT = 32
 @pytest.mark.parametrize(
     ("settings", "hz", "code"),
     [
-        ({}, 0, 4 * CODES_PER_MA),
+        ({"input.zero_below_hz": 20}, 0, 4 * CODES_PER_MA),
         ({}, 50, 12 * CODES_PER_MA),
         ({}, 100, 20 * CODES_PER_MA),
         ({}, 1e6, 20.5 * CODES_PER_MA),

@@ -1,4 +1,4 @@
-"""Two slots in a 24C32, written in the background.
+"""Slots in a 24C32, written in the background and then read back.
 
 A slot's first byte says that it is complete. Its length and the record start on the next page.
 """
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _ADDRESS = const(0x50)
 _PAGE = const(32)
-_SLOT_BYTES = const(2048)
+_SLOT_ADDRESSES = (0, 2048, 1536, 3584)
 _TRANSFER = const(16)
 _COMPLETE = const(0xA5)
 _INCOMPLETE = const(0xFF)  # as in a new part
@@ -25,10 +25,11 @@ _TRIES = const(5)  # some makes need 10 ms, and do not answer until then
 _WRAP = const(0x3FFFFFFF)
 
 # Stages of a write, which count down.
-_OPENING = const(4)
-_FILLING = const(3)
-_CLOSING = const(2)
-_SETTLING = const(1)
+_OPENING = const(5)
+_FILLING = const(4)
+_CLOSING = const(3)
+_SEEKING = const(2)
+_READING_BACK = const(1)
 
 
 class EepromSlots:
@@ -37,12 +38,13 @@ class EepromSlots:
         self._clock = clock
         self._data = bytearray(_TRANSFER)
         self._content = b""
-        self._base = self._written = self._sending = 0
+        self._found = bytearray()  # the slot, as it is read back
+        self._base = self._written = self._sending = self._read = 0
         self._stage = self._failures = self._finished_us = 0
 
     def read(self, slot: int) -> "bytes | None":
         """Call this before the bus is shared."""
-        base = slot * _SLOT_BYTES
+        base = _SLOT_ADDRESSES[slot]
         length = int.from_bytes(self._fetch(base + _PAGE, 2), "big")
         stored = self._fetch(base + _PAGE + 2, length) if length <= record.LONGEST_BYTES else b""
         # A bad record is damage only if it was once complete.
@@ -50,27 +52,34 @@ class EepromSlots:
 
     def write(self, slot: int, record: bytes) -> None:
         self._content = len(record).to_bytes(2, "big") + record
-        self._base = slot * _SLOT_BYTES
+        self._base = _SLOT_ADDRESSES[slot]
+        self._found = bytearray(_PAGE + len(self._content) + _TRANSFER)
         self._written = self._failures = 0
         self._stage = _OPENING
 
     def poll(self) -> int:
         if self._failures >= _TRIES:
             return -1
-        return 0 if self._stage else 1
+        if self._stage:
+            return 0
+        found = self._found
+        return 1 if found[0] == _COMPLETE and found[_PAGE:-_TRANSFER] == self._content else -1
 
     def begin(self, i2c: "I2c", now_us: int) -> bool:
+        data = self._data
+        if self._stage == _READING_BACK:
+            i2c.read(_ADDRESS, data, _TRANSFER)  # the part goes on from its last address
+            return True
         if not self._stage or (now_us - self._finished_us) & _WRAP < _WRITE_CYCLE_US:
             return False
-        data = self._data
         at = self._written
         if self._stage == _FILLING:
             self._sending = min(_TRANSFER - 2, _PAGE - at % _PAGE, len(self._content) - at)
             put_word(data, 0, self._base + _PAGE + at)
             copy(data, 2, self._content, at, self._sending)
         else:
-            # Settling sends the address alone: an answer shows that the last write is over.
-            self._sending = 0 if self._stage == _SETTLING else 1
+            self._sending = 0 if self._stage == _SEEKING else 1
+            self._read = 0
             put_word(data, 0, self._base)
             data[2] = _INCOMPLETE if self._stage == _OPENING else _COMPLETE
         i2c.write(_ADDRESS, data, 2 + self._sending)
@@ -78,14 +87,23 @@ class EepromSlots:
 
     def finish(self, succeeded: bool, now_us: int) -> None:
         self._finished_us = now_us
-        self._failures = 0 if succeeded else self._failures + 1
-        if self._failures >= _TRIES:
-            self._stage = 0
-        elif succeeded:
-            if self._stage == _FILLING:
-                self._written += self._sending
-            if self._stage != _FILLING or self._written == len(self._content):
-                self._stage -= 1
+        stage = self._stage
+        if not succeeded:
+            self._failures += 1
+            self._stage = 0 if self._failures >= _TRIES else max(stage, _SEEKING)
+            return
+        if stage > _SEEKING:  # a read that always fails must not be tried without end
+            self._failures = 0
+        left = 0
+        if stage == _FILLING:
+            self._written += self._sending
+            left = len(self._content) - self._written
+        elif stage == _READING_BACK:
+            copy(self._found, self._read, self._data, 0, _TRANSFER)
+            self._read += _TRANSFER
+            left = _PAGE + len(self._content) - self._read
+        if left <= 0:
+            self._stage -= 1
 
     def _fetch(self, address: int, length: int) -> bytes:
         fetched = b""

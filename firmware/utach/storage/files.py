@@ -1,4 +1,4 @@
-"""Two slots as files, on a file system whose rename is safe against power cuts (littlefs)."""
+"""Slots as files, on a file system whose rename is safe against power cuts (littlefs)."""
 
 import errno
 

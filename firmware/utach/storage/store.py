@@ -5,7 +5,13 @@ from array import array
 from micropython import const
 
 from utach import schema
-from utach.status import FAULT_CANNOT_STORE, FAULT_STORE_DAMAGED, FAULT_STORE_NEWER
+from utach.status import (
+    FAULT_CANNOT_STORE,
+    FAULT_SETTINGS_LOST,
+    FAULT_STORE_DAMAGED,
+    FAULT_STORE_NEWER,
+    FAULT_STORE_UNREADABLE,
+)
 from utach.storage import record
 
 TYPE_CHECKING = False
@@ -30,7 +36,12 @@ class Store:
         self._next_slot = 0
         self._spoilt = 0  # a bit for each slot that holds something unusable
         self._read_only = False  # the slots hold, or may hold, what this release cannot read
-        self._load()
+        self._built_in = array("i", settings.values)
+        if not self._load():
+            # An owner may build the settings in and fit no EEPROM. Nothing is lost then.
+            lost = self._built_in == schema.DEFAULTS and status.faults & FAULT_STORE_UNREADABLE
+            lost |= status.faults & (FAULT_STORE_DAMAGED | FAULT_STORE_NEWER)
+            status.set_fault(FAULT_SETTINGS_LOST, bool(lost))
         self._stored = self._outgoing = array("i", settings.values)
         status.stored_revision = self._revision = self._outgoing_revision = settings.revision
         self._first_change_ms = self._last_change_ms = self._now_ms = 0
@@ -41,6 +52,7 @@ class Store:
 
     def repair(self, even_if_newer: bool) -> None:
         """Accept the settings in force, and write them over whatever is unusable."""
+        self._status.set_fault(FAULT_SETTINGS_LOST, False)
         if even_if_newer and self._status.faults & FAULT_STORE_NEWER:
             self._status.set_fault(FAULT_STORE_NEWER, False)
             self._read_only = False
@@ -104,17 +116,26 @@ class Store:
             return
         self._outgoing = array("i", values)
         self._outgoing_revision = self._settings.revision
-        self._slots.write(self._next_slot, record.encode(self._sequence + 1, values))
+        self._slots.write(self._next_slot, record.encode(self._sequence + 1, self._needed(values)))
         self._writing = True
 
-    def _load(self) -> None:
+    def _needed(self, values: "array[int]") -> "array[int]":
+        """Leave out the settings that 0.1.0 lacks while none is used, so that it can read these."""
+        end = schema.RELAYS_END
+        modes = range(schema.RELAYS + schema.MODE, end, schema.RELAY_STRIDE)
+        unused = values[end:] == schema.DEFAULTS[end:] == self._built_in[end:]
+        old_modes = max(values[at] for at in modes) <= schema.FAULT
+        return values[:end] if unused and old_modes else values
+
+    def _load(self) -> bool:
+        """Return whether a good copy was found."""
         status = self._status
         copies = []
         for slot in (0, 1):
             try:
                 stored = self._slots.read(slot)
             except OSError:
-                status.set_fault(FAULT_CANNOT_STORE, True)
+                status.set_fault(FAULT_CANNOT_STORE | FAULT_STORE_UNREADABLE, True)
                 self._read_only = True
                 continue
             decoded = None if stored is None else record.decode(stored)
@@ -131,8 +152,9 @@ class Store:
             self._sequence = max(self._sequence, sequence)
             if self._settings.replace(values):
                 self._next_slot = slot ^ 1
-                return
+                return True
             self._note_damage(slot)
+        return False
 
     def _note_damage(self, slot: int) -> None:
         self._spoilt |= 1 << slot

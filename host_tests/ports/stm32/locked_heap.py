@@ -51,8 +51,9 @@ def main(names, board):
     stm = Names({name: value + shift * (value >> 30) for name, value in names.items()})
     stm.mem32 = mem32 = Words()
     clocks = (168_000_000, 168_000_000, 42_000_000, 84_000_000)
-    machine = {"Pin": Pin, "freq": lambda: clocks, "reset_cause": int, "WDT_RESET": 0}
-    sys.modules.update(stm=stm, machine=Names(machine))
+    machine = {"Pin": Pin, "freq": lambda: clocks, "reset_cause": int, "PWRON_RESET": 0}
+    memory = {"addressof": uctypes.addressof, "bytearray_at": lambda _, length: bytearray(length)}
+    sys.modules.update(stm=stm, machine=Names(machine), uctypes=Names(memory))
     from utach.ports.stm32.hardware import Hardware
 
     hardware = Hardware(Names(board))

@@ -5,7 +5,7 @@ import pytest
 from host_tests.chips.stm32.board import ModelledPyboard
 from host_tests.rigs.analog import with_sine
 from host_tests.rigs.bench import DOWN, MS, SET, UP, bench, read_request, relays
-from utach.status import FAULT_CANNOT_STORE
+from utach.status import FAULT_CANNOT_STORE, FAULT_STORE_UNREADABLE
 
 REQUESTED, WATCHDOG, CRASH = 1, 2, 3
 
@@ -85,7 +85,7 @@ def test_without_the_eeprom_the_unit_runs_and_says_that_it_cannot_store():
     rig = bench(without_eeprom, {"input.pulses_per_rev": 12}, hz=50)
     rig.run(0.1)
     live = rig.live()
-    assert (live.faults, live.rpm) == (FAULT_CANNOT_STORE, pytest.approx(250))
+    assert (live.faults, live.rpm) == (FAULT_CANNOT_STORE | FAULT_STORE_UNREADABLE, pytest.approx(250))
 
 
 def test_six_changing_digits_are_shown_25_times_a_second(rig):
@@ -143,5 +143,5 @@ def test_another_cpu_clock_is_refused_with_advice():
         21_000_000,
         42_000_000,
     )
-    with pytest.raises(ValueError, match=r"machine\.freq\(168_000_000\)"):
-        board.start_firmware()
+    with pytest.raises(RuntimeError, match=r"machine\.freq\(168_000_000\)"):
+        board.interpreter.load("utach.ports.stm32.hardware").check_chip()

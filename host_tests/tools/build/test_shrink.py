@@ -15,26 +15,38 @@ from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
 
 
+def shrinking(addition="", callers=()):
+    """Return shrink(), with this added to utach.unit and these to the callers."""
+
+    def shrink_with_them(code, entries, others, shares):
+        unit = {"utach.unit": f"{code['utach.unit']}\n{addition}\n"}
+        return shrink(code | unit, entries, [*others, *callers], shares)
+
+    return shrink_with_them
+
+
 @pytest.fixture(scope="module")
 def shrunk_pyboard():
     with pytest.MonkeyPatch.context() as patch:
         # The model calls the loop's step itself, so those two names must stay.
-        patch.setattr(build, "shrink", lambda code, callers: shrink(code, [*callers, "Unit.step"]))
-        sources = build.shrunk_sources("stm32")
+        patch.setattr(build, "shrink", shrinking(callers=["Unit.step"]))
+        shrunk = build.shrunk_package("stm32")
+    sources = shrunk.parts | shrunk.stubs
 
     class ShrunkPyboard(ModelledPyboard):
         def start_firmware(self):
             modules, names = self.interpreter._modules, self.interpreter._builtins
             others = names["__import__"]
 
+            modules["deflate"] = None
+
             def load(name, *rest):
-                if name.split(".")[0] != "utach":
+                if name not in sources:
                     return others(name, *rest)
                 if name not in modules:
-                    path = name.replace(".", "/")
                     modules[name] = module = ModuleType(name)
                     vars(module)["__builtins__"] = names
-                    exec(sources.get(f"{path}.py") or sources[f"{path}/__init__.py"], vars(module))
+                    exec(sources[name], vars(module))
                 return modules[name]
 
             names.update(vars(modules["micropython"]), micropython=modules["micropython"])
@@ -80,14 +92,10 @@ def test_the_current_s_module_loads_and_reads(shrunk_pyboard):
         ("class Derived(Unit):\n    pass", "no base class"),
         ("class Counted:\n    made = []", "no class variable"),
         ("def peek(unit):\n    return unit._chore", "no private name"),
-        ("def seal():\n    pass", "define seal"),
-        ("def view():\n    FORMS = schema.FORMS", "would hide schema.FORMS"),
+        ("from utach.boot import run\nSTART = run", "import each other"),
     ],
 )
 def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, cause):
-    def shrink_with_it(code, callers):
-        return shrink({**code, "utach.unit": f"{code['utach.unit']}\n{addition}\n"}, callers)
-
-    monkeypatch.setattr(build, "shrink", shrink_with_it)
+    monkeypatch.setattr(build, "shrink", shrinking(addition))
     with pytest.raises(UtachError, match=cause):
-        build.shrunk_sources("rp2")
+        build.shrunk_package("rp2")

@@ -2,7 +2,9 @@
 
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -11,12 +13,28 @@ import mpy_cross
 from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
-from utach_tools.build.shrink import shrink
+from utach_tools.build.shrink import Shrunk, shrink
+from utach_tools.build.shrink.line_numbers import renumbered
 from utach_tools.errors import UtachError
 
-# -O3 drops line numbers, which would be those of the shrunk source and so of no use.
-_MPY_CROSS_OPTIONS = ("-march=armv6m", "-O3")
 _SENT_WHEN_NEEDED = ("selftest", "test_signal", "service")
+_BOOT = "utach.boot"
+_IN_FLASH = "utach.ports.stm32.in_flash"
+_WINDOW_BITS = 10  # of the compressed list of functions; the board needs that much to read it
+
+
+@dataclass(frozen=True)
+class _Target:
+    architecture: str
+    shares: tuple[float, ...]  # of the code, for each part
+    runs_from_flash: bool
+
+
+_TARGETS = {
+    "rp2": _Target("armv6m", (1,), False),
+    # Each part must fit the heap that those before it have left.
+    "stm32": _Target("armv7emsp", (0.45, 0.35, 0.2), True),
+}
 
 
 def build(
@@ -31,12 +49,15 @@ def build(
 
 def board_files(board: Board, values: Sequence[int] | None) -> dict[str, bytes]:
     """Return each file by its path on the board."""
-    own = {"utach_board.py": "".join(f"{name} = {value!r}\n" for name, value in board.items())}
+    own = {"utach_board": "".join(f"{name} = {value!r}\n" for name, value in board.items())}
     if values is not None:
         check_limits(board, values)
-        own["utach_config.py"] = f"SETTINGS = {tuple(values)!r}\n"
+        own["utach_config"] = f"SETTINGS = {tuple(values)!r}\n"
+    compiled = {
+        f"{name}.mpy": _compiled(source, name, board["PORT"]) for name, source in own.items()
+    }
     main = bundled.MAIN.read_text(encoding="utf-8").encode()
-    return with_contents({MAIN: main, **_compiled(own), **_package(board["PORT"])})
+    return with_contents({MAIN: main, **compiled, **_package(board["PORT"])})
 
 
 def package_sources(port: str) -> list[Path]:
@@ -50,42 +71,59 @@ def package_sources(port: str) -> list[Path]:
     )
 
 
-def shrunk_sources(port: str) -> dict[str, str]:
-    """Return the source that is compiled, by its path from `utach/` on."""
-    paths = {
-        ".".join(path.with_suffix("").parts).removesuffix(".__init__"): path
-        for path in package_sources(port)
-    }
+def shrunk_package(port: str) -> Shrunk:
     sources = {
-        module: (bundled.PACKAGE.parent / path).read_text(encoding="utf-8")
-        for module, path in paths.items()
+        ".".join(path.with_suffix("").parts): _read(path)
+        for path in package_sources(port)
+        if path.stem != "__init__"
     }
     sent = [path for stem in _SENT_WHEN_NEEDED for path in bundled.PACKAGE.rglob(f"{stem}.py")]
-    callers = [bundled.MAIN, bundled.PACKAGE / "hardware.pyi", *sent]
-    shrunk = shrink(sources, [path.read_text(encoding="utf-8") for path in callers])
-    return {paths[module].as_posix(): text for module, text in shrunk.items()}
+    callers = [_read(path) for path in (bundled.MAIN, bundled.PACKAGE / "hardware.pyi", *sent)]
+    entries = (_BOOT, f"utach.ports.{port}.hardware")
+    return shrink(sources, entries, [*callers, "check_chip"], _TARGETS[port].shares)
 
 
 @cache
 def _package(port: str) -> dict[str, bytes]:
-    return _compiled(shrunk_sources(port))
+    shrunk = shrunk_package(port)
+    plain = {"utach.__init__": _read(Path("utach/__init__.py")), **shrunk.stubs}
+    if _TARGETS[port].runs_from_flash:
+        plain[_IN_FLASH] = _read(Path(_path_of(_IN_FLASH, ".py")))
+        plain[_BOOT] = _loading_from_flash(shrunk.parts, plain[_BOOT])
+    files = {_path_of(name): _compiled(source, name, port) for name, source in plain.items()}
+    for name, source in shrunk.parts.items():
+        files[_path_of(name)] = _compiled(source, "utach", port, shrunk.list_lines[name])
+    files["utach/functions"] = zlib.compress(shrunk.function_list.encode(), 9, _WINDOW_BITS)
+    return files
 
 
-def _compiled(sources: Mapping[str, str]) -> dict[str, bytes]:
-    files = {}
+def _loading_from_flash(parts: Iterable[str], stub: str) -> str:
+    loads = "".join(f"load({part.removeprefix('utach.')!r})\n" for part in parts)
+    run = "def run(board, run=run):\n    hide_drive()\n    run(board)"
+    return f"from {_IN_FLASH} import hide_drive, load\n{loads}{stub}\n{run}\n"
+
+
+def _read(path: Path) -> str:
+    return (bundled.PACKAGE.parent / path).read_text(encoding="utf-8")
+
+
+def _path_of(module: str, suffix: str = ".mpy") -> str:
+    return module.replace(".", "/") + suffix
+
+
+def _compiled(source: str, name: str, port: str, lines: Mapping[int, int] | None = None) -> bytes:
+    """Tracebacks give `name` as the file, and for each function its number from `lines`."""
     with tempfile.TemporaryDirectory() as scratch:
         source_path, compiled_path = Path(scratch, "module.py"), Path(scratch, "module.mpy")
-        for name, source in sources.items():
-            source_path.write_bytes(source.encode())
-            shown = Path(name).stem  # in tracebacks; the import has put it on the heap already
-            compiler = mpy_cross.run(
-                *(*_MPY_CROSS_OPTIONS, "-s", shown, "-o", compiled_path, source_path),
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-            )
-            complaint = compiler.communicate()[0]
-            if compiler.returncode:
-                raise UtachError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}")
-            files[name.removesuffix(".py") + ".mpy"] = compiled_path.read_bytes()
-    return files
+        source_path.write_bytes(source.encode())
+        compiler = mpy_cross.run(
+            *(f"-march={_TARGETS[port].architecture}", "-O2", "-s", name),
+            *("-o", compiled_path, source_path),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        complaint = compiler.communicate()[0]
+        if compiler.returncode:
+            raise UtachError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}")
+        return renumbered(compiled_path.read_bytes(), lines or {})

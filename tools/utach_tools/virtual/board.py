@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from utach import schema
-from utach.status import RESET_POWER
+from utach.status import RESET_POWER, RESET_WATCHDOG
 from utach.unit import Unit
 from utach_tools.virtual.adc import SimulatedAdc
 from utach_tools.virtual.capture import SimulatedCapture
@@ -45,8 +45,10 @@ class _System:
 
     def __init__(self, reset_cause: int) -> None:
         self.reset_cause = reset_cause
+        self.note = bytearray(132)
+        self.kept = bytearray(1408)
 
-    def start_watchdog(self) -> None:
+    def start_watchdog(self, cause: int = RESET_WATCHDOG) -> None:
         pass
 
     def feed_watchdog(self) -> None:
@@ -69,6 +71,9 @@ class SimulatedHardware:
         self.system = _System(reset_cause)
         self.files = files
         self.limits: dict[int, tuple[int, int]] = {}
+
+    def between_flash_operations(self, attend: Callable[[], None] | None) -> None:
+        """Its files take no time."""
 
     def release(self) -> None:
         self.pins.set_relays(0)
@@ -123,5 +128,9 @@ class SimulatedBoard:
         self._start(cause)
 
     def _start(self, cause: int) -> None:
-        self.hardware = SimulatedHardware(self.wiring, self.clock, self._slots(), cause)
-        self.unit = Unit(self.hardware, self._built_in)
+        hardware = SimulatedHardware(self.wiring, self.clock, self._slots(), cause)
+        if cause != RESET_POWER:
+            hardware.system.note = self.hardware.system.note
+            hardware.system.kept = self.hardware.system.kept
+        self.hardware: SimulatedHardware = hardware
+        self.unit = Unit(hardware, self._built_in)

@@ -3,19 +3,26 @@
 import os
 import time
 
-from utach.heap import forget
 from utach.ports.absent import NoI2c, NoLine, absent_limits
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
+from utach.ports.rp2.flash import AttendedFlash
 from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
 from utach.ports.rp2.steady_signal import SteadySignal
 from utach.ports.rp2.system import System
+from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+
+def check_chip() -> None:
+    if "RP2040" not in os.uname().machine:
+        raise RuntimeError("utach needs an RP2040: a Pico 2's RP2350 has other registers")
 
 
 class Hardware:
@@ -25,17 +32,15 @@ class Hardware:
         self.system = System()
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
-        self.files = None
-        if board.STORE == "flash":
-            from utach.storage.files import FileSlots
-
-            self.files = FileSlots("/", open, os.rename)
+        self._flash = AttendedFlash()
+        self.files = FileSlots("/", open, os.rename) if board.STORE == "flash" else None
         self.limits = absent_limits(board)
         self.line = NoLine() if board.RS485_TX is None else Line(board)
         self._signal = SteadySignal(board)
         self.capture = Capture(board)
-        forget("utach.ports.rp2.programs")  # they are in the PIO's memory now
-        forget("rp2")  # the assembler
+
+    def between_flash_operations(self, attend: "Callable[[], None] | None") -> None:
+        self._flash.attend = attend
 
     def release(self) -> None:
         self.pins.release()
@@ -44,3 +49,4 @@ class Hardware:
         self._signal.close()
         self.adc.stop()
         self.system.stop_watchdog()
+        self._flash.close()

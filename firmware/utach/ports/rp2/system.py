@@ -1,6 +1,7 @@
-"""The watchdog, and the cause of a reset (RP2040 data sheet, section 4.7)."""
+"""The watchdog (RP2040 data sheet, 4.7), the cause of a reset, and memory that outlives it."""
 
 import machine
+import uctypes
 from micropython import const
 
 from utach.status import RESET_POWER, RESET_REQUESTED, RESET_WATCHDOG
@@ -10,15 +11,24 @@ _WATCHDOG_ENABLE = 1 << 30
 _SCRATCH0 = 0x4005800C  # outlives every reset but power-up and the RUN pin
 _CAUSE_MARK = const(0x2A7C0000)
 _TIMEOUT_MS = const(800)  # twice the longest flash erase
+# The far end of MicroPython's 8 KB stack: no start-up code clears it, and utach never gets there.
+_STACK_END = const(0x20040000)
+_NOTE_BYTES = const(132)
+_KEPT_BYTES = const(1408)
 
 
 class System:
     def __init__(self) -> None:
         scratch = machine.mem32[_SCRATCH0]
         self.reset_cause = scratch & 0xFF if scratch & ~0xFF == _CAUSE_MARK else RESET_POWER
+        self.note = uctypes.bytearray_at(_STACK_END, _NOTE_BYTES)
+        self.kept = uctypes.bytearray_at(_STACK_END + _NOTE_BYTES, _KEPT_BYTES)
+        if self.reset_cause == RESET_POWER:
+            self.note[:] = bytes(_NOTE_BYTES)
+            self.kept[:] = bytes(_KEPT_BYTES)
 
-    def start_watchdog(self) -> None:
-        machine.mem32[_SCRATCH0] = _CAUSE_MARK | RESET_WATCHDOG  # a hang cannot write it later
+    def start_watchdog(self, cause: int = RESET_WATCHDOG) -> None:
+        machine.mem32[_SCRATCH0] = _CAUSE_MARK | cause  # a hang cannot write it later
         self._watchdog = machine.WDT(timeout=_TIMEOUT_MS)
 
     def feed_watchdog(self) -> None:

@@ -10,10 +10,13 @@ APB1_TIMER_HZ = const(84_000_000)
 _BOTH_DMAS = const(3 << 21)
 
 
-def start_clocks() -> None:
+def check_clocks() -> None:
     rates: object = machine.freq()
     if rates != (CPU_HZ, CPU_HZ, APB1_HZ, CPU_HZ // 2):
-        raise ValueError("utach needs the standard clock: run machine.freq(168_000_000)")
+        raise RuntimeError("utach needs the standard clock: run machine.freq(168_000_000)")
+
+
+def start_clocks() -> None:
     stm.mem32[stm.RCC + stm.RCC_AHB1ENR] |= _BOTH_DMAS
 
 

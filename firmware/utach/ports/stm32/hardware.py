@@ -2,10 +2,11 @@
 
 import time
 
+from utach.ports.absent import NoI2c, NoLine, NoSlots, absent_limits
 from utach.ports.gpio import Pins
 from utach.ports.stm32.adc import Adc
 from utach.ports.stm32.capture import Capture
-from utach.ports.stm32.clocks import start_clocks
+from utach.ports.stm32.clocks import check_clocks, start_clocks
 from utach.ports.stm32.i2c import I2c
 from utach.ports.stm32.limits import LIMITS
 from utach.ports.stm32.line import Line
@@ -13,7 +14,12 @@ from utach.ports.stm32.system import System
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
+
+
+def check_chip() -> None:
+    check_clocks()
 
 
 class Hardware:
@@ -21,19 +27,17 @@ class Hardware:
         self.clock: Any = time
         self.pins = Pins(board)
         start_clocks()
-        self.files = None  # FAT behind a cache would not survive a power cut
-        self.limits = LIMITS
-        if None in (board.RS485_TX, board.I2C_SDA, board.SINE_INPUT, board.CURRENT_INPUT):
-            # Only here, as a board with every part has no heap to spare.
-            from utach.ports.absent import NoI2c, NoLine, NoSlots, absent_limits
-
-            self.limits = LIMITS | absent_limits(board)
-            self.files = NoSlots() if board.I2C_SDA is None else None
+        # Never files: FAT behind a cache would not survive a power cut.
+        self.files = NoSlots() if board.I2C_SDA is None else None
+        self.limits = LIMITS | absent_limits(board)
         self.line = NoLine() if board.RS485_TX is None else Line(board)
         self.system = System()
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
         self.capture = Capture(board)
+
+    def between_flash_operations(self, attend: "Callable[[], None] | None") -> None:
+        """There are none."""
 
     def release(self) -> None:
         self.pins.release()

@@ -5,40 +5,67 @@ itself. Readable names and small files would not fit a pyboard, so the build tak
 """
 
 import ast
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from utach_tools.build.shrink.constants import fold_constants
+from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.members import shorten_members
-from utach_tools.build.shrink.merge import merge_modules
+from utach_tools.build.shrink.merge import (
+    hoist_imports,
+    in_loading_order,
+    join,
+    stub_of,
+    unite_names,
+)
 from utach_tools.build.shrink.names import names_in, nodes_of, shorten_globals, shorten_parameters
 from utach_tools.build.shrink.settings import trim_settings
 
-_MAIN_MODULE = "utach.boot"
 _SCHEMA_MODULE = "utach.schema"
 
 
-def shrink(sources: dict[str, str], callers: list[str]) -> dict[str, str]:
-    """Take and return the source of each module, by its dotted name.
+@dataclass
+class Shrunk:
+    parts: dict[str, str]  # source by dotted name, in the order of loading
+    stubs: dict[str, str]  # for each entry, a module that fetches its names from the parts
+    function_list: str
+    list_lines: dict[str, dict[int, int]]  # for each part, from its lines to those of the list
 
-    Every name in the source of the `callers`, which are not shrunk, is kept. Modules that are
-    always loaded together come back as one, named after the one that loads the others. A package
-    with nothing in its `__init__` is left out, as MicroPython needs none.
+
+def shrink(
+    sources: dict[str, str], entries: Sequence[str], callers: list[str], shares: Sequence[float]
+) -> Shrunk:
+    """Join all that the entries import into parts, which get these shares of the code.
+
+    `sources` are by dotted name. Every name in the source of the `callers`, which are not shrunk,
+    still works on an entry or an object.
     """
     trees = {module: ast.parse(source) for module, source in sources.items()}
     kept = set(names_in(nodes_of(map(ast.parse, callers))))
-    for module, tree in trees.items():
-        if ast.get_docstring(tree):
-            del tree.body[0]
-        fold_constants(module, tree)
+    hoist_imports(trees)
+    trees = in_loading_order(trees, entries)
+    fold_constants(trees)
     trim_settings(trees[_SCHEMA_MODULE])
+    functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))
-    merged = merge_modules(
-        {module: tree for module, tree in trees.items() if tree.body}, _MAIN_MODULE
-    )
-    shorten_members(trees, kept)  # the same nodes as in `merged`, still by their own modules
-    shorten_globals(list(merged.values()), kept)
-    for tree in merged.values():
+    namespaces = unite_names(trees)
+    shorten_members(trees, kept)
+    parts = join(trees, shares)
+    stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
+    shorten_globals(list(parts.values()), list(stubs.values()))
+    for tree in parts.values():
         _bind_built_ins(tree)
-    return {module: ast.unparse(ast.fix_missing_locations(tree)) for module, tree in merged.items()}
+    texts = {name: _text_of(tree) for name, tree in parts.items()}
+    return Shrunk(
+        texts,
+        {entry: _text_of(tree) for entry, tree in stubs.items()},
+        functions.text,
+        {name: functions.lines_of(parts[name], text) for name, text in texts.items()},
+    )
+
+
+def _text_of(tree: ast.Module) -> str:
+    return ast.unparse(ast.fix_missing_locations(tree))
 
 
 def _bind_built_ins(tree: ast.Module) -> None:

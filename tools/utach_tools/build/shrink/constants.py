@@ -4,27 +4,61 @@ MicroPython's const() does this only inside one module, and keeps a public const
 """
 
 import ast
-import importlib
-import importlib.util
+from contextlib import suppress
 from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+from utach import schema
 
 _SMALL_INT_LIMIT = 1 << 30
+_PURE = {"const": int, "len": len, "max": max, "min": min, "ord": ord, "range": range}
 
 
-@cache
-def _constants(module: str) -> dict[str, int]:
-    """A port cannot be imported here, so its own constants are left to const()."""
-    if not module.startswith("utach.") or module.startswith(("utach.ports", "utach.selftest")):
-        return {}
+def fold_constants(trees: dict[str, ast.Module]) -> None:
+    @cache
+    def names_of(module: str) -> dict[str, Any]:
+        """Work them out from the source, as a port cannot be imported here."""
+        if module == schema.__name__:
+            return vars(schema)  # whose indexes come from building the table
+        names: dict[str, Any] = {"__builtins__": _PURE}
+        for node in trees[module].body:
+            if isinstance(node, ast.ImportFrom):
+                for alias in node.names:
+                    local_name = alias.asname or alias.name
+                    if (inner := f"{node.module}.{alias.name}") in trees:
+                        names[local_name] = SimpleNamespace(**names_of(inner))
+                    elif node.module in trees and alias.name in names_of(node.module):
+                        names[local_name] = names_of(node.module)[alias.name]
+            elif isinstance(node, ast.Assign):
+                with suppress(NameError, AttributeError):  # it is known only on the board
+                    exec(ast.unparse(node), names)
+        return names
+
+    values = {module: _integers(names_of(module)) for module in trees}
+    for module, tree in trees.items():
+        if ast.get_docstring(tree):
+            del tree.body[0]
+        _fold(tree, values[module])
+
+
+def _integers(names: dict[str, Any]) -> dict[str, int]:
+    """Return the constants by the way that a module writes them."""
+    written = dict(names)
+    for name, value in names.items():
+        if isinstance(value, SimpleNamespace):
+            written |= {f"{name}.{inner}": part for inner, part in vars(value).items()}
     return {
         name: value
-        for name, value in vars(importlib.import_module(module)).items()
-        if name.isupper() and type(value) is int and abs(value) < _SMALL_INT_LIMIT
+        for name, value in written.items()
+        if name.rpartition(".")[2].isupper()
+        and type(value) is int
+        and abs(value) < _SMALL_INT_LIMIT
     }
 
 
-def fold_constants(module: str, tree: ast.Module) -> None:
-    folder = _Folder(dict(_constants(module)))
+def _fold(tree: ast.Module, values: dict[str, int]) -> None:
+    folder = _Folder(values)
     tree.body = [kept for node in tree.body if (kept := folder.without_definitions(node))]
     folder.visit(tree)
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
@@ -45,15 +79,12 @@ def fold_constants(module: str, tree: ast.Module) -> None:
 
 class _Folder(ast.NodeTransformer):
     def __init__(self, values: dict[str, int]) -> None:
-        self._values = values  # by the way that this module writes them
+        self._values = values
 
     def without_definitions(self, node: ast.stmt) -> ast.stmt | None:
         """Return what is left of a top-level statement."""
         if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
             return None
-        if isinstance(node, ast.ImportFrom) and node.module:
-            for alias in node.names:
-                self._learn(node.module, alias.name, alias.asname or alias.name)
         if not isinstance(node, ast.Assign):
             return node
         targets = [part for part in ast.walk(node.targets[0]) if isinstance(part, ast.Name)]
@@ -62,13 +93,6 @@ class _Folder(ast.NodeTransformer):
         # A call to the module's own function, as in the table of settings, has a job to do.
         is_own_call = isinstance(node.value, ast.Call) and ast.unparse(node.value)[0] == "_"
         return ast.Expr(node.value) if is_own_call else None
-
-    def _learn(self, module: str, name: str, local_name: str) -> None:
-        if name in _constants(module):
-            self._values[local_name] = _constants(module)[name]
-        elif module.split(".")[0] == "utach" and _is_module(module, name):
-            for constant, value in _constants(f"{module}.{name}").items():
-                self._values[f"{local_name}.{constant}"] = value
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         return self._value_of(node.id) or node
@@ -81,10 +105,3 @@ class _Folder(ast.NodeTransformer):
             return None
         value = self._values[written]
         return ast.Constant(value) if value >= 0 else ast.UnaryOp(ast.USub(), ast.Constant(-value))
-
-
-def _is_module(package: str, name: str) -> bool:
-    if package.startswith("utach.ports"):
-        return False
-    is_package = hasattr(importlib.import_module(package), "__path__")
-    return is_package and importlib.util.find_spec(f"{package}.{name}") is not None

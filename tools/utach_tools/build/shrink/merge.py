@@ -1,89 +1,112 @@
-"""Joins modules that are always loaded together. What is loaded on demand stays apart."""
+"""Joins the modules into one or a few, which are all loaded at the start."""
 
 import ast
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import accumulate
 
-from utach_tools.build.shrink.names import defined, is_private, rename_globals
+from utach_tools.build.shrink.names import defined, nodes_of, rename_globals
 from utach_tools.errors import UtachError
 
 Trees = dict[str, ast.Module]
+Namespace = dict[str, str]  # from a global name in one module to its name in the whole
 
 
-def merge_modules(trees: Trees, main: str) -> Trees:
-    homes = _homes(trees, main)
-    merged: Trees = {}
-    for home in dict.fromkeys(homes.values()):
-        members = [module for module in homes if homes[module] == home]
-        numbers = count()
-        body: list[ast.stmt] = []
-        for module in members:
-            private = filter(is_private, defined(trees[module]))
-            rename_globals(trees[module], {name: f"{name}_{next(numbers)}" for name in private})
-            body += _Importer(module, homes).visit(trees[module]).body
-        merged[home] = ast.Module(list({_identity(node): node for node in body}.values()), [])
-        names = [name for module in members for name in defined(trees[module])]
-        if twice := {name for name in names if names.count(name) > 1}:
-            raise UtachError(f"two of the modules joined as {home} define {min(twice)}: rename one")
-    return merged
+def hoist_imports(trees: Trees) -> None:
+    """Move to the top of its module each import of another that stands in a function."""
+    for tree in trees.values():
+        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+        for block in nodes_of(functions):
+            body = getattr(block, "body", None)
+            for at, node in enumerate(body if isinstance(body, list) else []):
+                if isinstance(node, ast.ImportFrom) and _imported([node], trees):
+                    tree.body.insert(bool(ast.get_docstring(tree)), node)
+                    block.body[at] = ast.Pass()  # type: ignore[attr-defined]
+
+
+def in_loading_order(trees: Trees, entries: Sequence[str]) -> Trees:
+    """Return the entries and all that they import, each after what it needs."""
+    needs = {module: _imported(tree.body, trees) for module, tree in trees.items()}
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        raise UtachError(f"these modules import each other: {', '.join(error.args[1])}") from None
+    ordered: Trees = {}
+
+    def load(modules: Iterable[str]) -> None:
+        for module in modules:
+            if module not in ordered:
+                load(needs[module])
+                ordered[module] = trees[module]
+
+    load(entries)
+    return ordered
+
+
+def unite_names(trees: Trees) -> dict[str, Namespace]:
+    """Give every global a name that no other has, and drop the imports between the modules."""
+    namespaces: dict[str, Namespace] = {}
+    for number, (module, tree) in enumerate(trees.items()):
+        importer = _Importer(namespaces)
+        importer.visit(tree)
+        namespaces[module] = importer.names | {name: f"{name}_{number}_" for name in defined(tree)}
+        rename_globals(tree, namespaces[module])
+    return namespaces
+
+
+def join(trees: Trees, shares: Sequence[float]) -> Trees:
+    """Return the parts. Each imports what it uses of those before it."""
+    sizes = [len(ast.dump(tree)) for tree in trees.values()]
+    ends = [share * sum(sizes) for share in accumulate(shares[:-1])]
+    bodies: list[list[ast.stmt]] = [[] for _ in shares]
+    for tree, size, end in zip(trees.values(), sizes, accumulate(sizes), strict=True):
+        bodies[sum(end - size / 2 > limit for limit in ends)] += tree.body
+    parts: Trees = {}
+    for number, body in enumerate(bodies, 1):
+        part = ast.Module(list({_identity(node): node for node in body}.values()), [])
+        used = {node.id for node in ast.walk(part) if isinstance(node, ast.Name)}
+        part.body[:0] = _imports([ast.alias(name) for name in sorted(used)], parts)
+        parts[f"utach.part{number}"] = part
+    return parts
+
+
+def stub_of(namespace: Namespace, wanted: set[str], parts: Trees) -> ast.Module:
+    aliases = [ast.alias(whole, name) for name, whole in namespace.items() if name in wanted]
+    return ast.Module(_imports(aliases, parts), [])
+
+
+def _imports(aliases: list[ast.alias], parts: Trees) -> list[ast.stmt]:
+    statements: list[ast.stmt] = []
+    for module, tree in parts.items():
+        names = set(defined(tree))
+        if found := [alias for alias in aliases if alias.name in names]:
+            statements.append(ast.ImportFrom(module, found, 0))
+    return statements
 
 
 def _identity(node: ast.stmt) -> object:
     return ast.unparse(node) if isinstance(node, ast.Import | ast.ImportFrom) else id(node)
 
 
-def _imported(nodes: list[ast.stmt] | Iterator[ast.AST], trees: Trees) -> list[str]:
-    found = [
+def _imported(statements: list[ast.stmt], trees: Trees) -> list[str]:
+    return [
         module
-        for node in nodes
+        for node in statements
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
         for module in (node.module, f"{node.module}.{alias.name}")
+        if module in trees
     ]
-    return [module for module in found if module in trees and module != "utach"]
-
-
-def _loaded_by(entry: str, trees: Trees) -> list[str]:
-    """Return the entry and all that it imports at once, each after what it needs."""
-    needed = [
-        m for module in _imported(trees[entry].body, trees) for m in _loaded_by(module, trees)
-    ]
-    return list(dict.fromkeys([*needed, entry]))
-
-
-def _homes(trees: Trees, main: str) -> dict[str, str]:
-    """Map each module, in an order fit for loading, to the module that it will be part of."""
-    at_once = {module for tree in trees.values() for module in _imported(tree.body, trees)}
-    on_demand = {
-        module
-        for tree in trees.values()
-        for node in tree.body
-        if not isinstance(node, ast.ImportFrom)
-        for module in _imported(ast.walk(node), trees)
-    }
-    entries = [main, *sorted((trees.keys() - at_once | on_demand) - {main})]
-    loads = {entry: _loaded_by(entry, trees) for entry in entries}
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for module in dict.fromkeys(module for entry in entries for module in loads[entry]):
-        users = tuple(entry for entry in entries if module in loads[entry])
-        groups.setdefault((main,) if main in users else users, []).append(module)
-    return {module: members[-1] for members in groups.values() for module in members}
 
 
 class _Importer(ast.NodeTransformer):
-    """Points a module's imports at the new homes, and drops those from its own."""
+    """Drops a module's imports of the others, and notes what its names stand for."""
 
-    def __init__(self, module: str, homes: dict[str, str]) -> None:
-        self._module = module
-        self._homes = homes
-        self._as_modules: dict[str, str] = {}  # `schema`, as in `from utach import schema`
-        self._through_modules: list[ast.stmt] = []
+    def __init__(self, namespaces: dict[str, Namespace]) -> None:
+        self.names: Namespace = {}
+        self._namespaces = namespaces
+        self._modules: dict[str, Namespace] = {}  # `schema`, as in `from utach import schema`
         self._locals: set[str] = set()
-
-    def visit_Module(self, node: ast.Module) -> ast.Module:
-        self.generic_visit(node)
-        node.body[:0] = self._through_modules
-        return node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         outer = self._locals
@@ -97,29 +120,19 @@ class _Importer(ast.NodeTransformer):
         return node
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
-        statements: list[ast.stmt] = []
+        foreign: list[ast.stmt] = []
         for alias in node.names:
-            if (module := f"{node.module}.{alias.name}") in self._homes:
-                self._as_modules[alias.asname or alias.name] = module
-            elif node.module in self._homes:
-                statements += self._fetch(node.module, alias)
+            local_name = alias.asname or alias.name
+            if (module := f"{node.module}.{alias.name}") in self._namespaces:
+                self._modules[local_name] = self._namespaces[module]
+            elif node.module in self._namespaces:
+                self.names[local_name] = self._namespaces[node.module][alias.name]
             else:
-                statements.append(ast.ImportFrom(node.module, [alias], 0))
-        return statements
+                foreign.append(ast.ImportFrom(node.module, [alias], 0))
+        return foreign
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         owner = ast.unparse(node.value)
-        if owner not in self._as_modules or owner in self._locals:
+        if owner not in self._modules or owner in self._locals:
             return self.generic_visit(node)
-        if node.attr in self._locals:
-            raise UtachError(
-                f"{self._module}, line {node.lineno}: a local name would hide "
-                f"{ast.unparse(node)} once the modules are joined: rename it"
-            )
-        self._through_modules += self._fetch(self._as_modules[owner], ast.alias(node.attr))
-        return ast.Name(node.attr, node.ctx)
-
-    def _fetch(self, module: str, alias: ast.alias) -> list[ast.stmt]:
-        if self._homes[module] != self._homes[self._module]:
-            return [ast.ImportFrom(self._homes[module], [alias], 0)]
-        return [ast.parse(f"{alias.asname} = {alias.name}").body[0]] if alias.asname else []
+        return ast.Name(self._modules[owner][node.attr], node.ctx)

@@ -1,4 +1,4 @@
-"""Shortens parameters and global names. Modules share the short ones, so each is stored once."""
+"""Shortens parameters and global names. The same short ones are used again, and stored once."""
 
 import ast
 from collections.abc import Iterable, Iterator
@@ -90,17 +90,24 @@ def shorten_parameters(trees: list[ast.Module]) -> None:
         rename(variables, {name: f"p{number}_" for number, name in enumerate(chosen)})
 
 
-def shorten_globals(trees: list[ast.Module], kept: set[str]) -> None:
-    """Those that another module imports keep their names."""
-    nodes = nodes_of(trees)
-    kept = kept | {node.name for node in nodes if isinstance(node, ast.alias)}
+def shorten_globals(parts: list[ast.Module], stubs: list[ast.Module]) -> None:
+    """Each part uses the same short names again. Those that are imported get later ones."""
+    nodes = nodes_of([*parts, *stubs])
+    aliases = [node for node in nodes if isinstance(node, ast.alias)]
+    imported = {alias.name for alias in aliases}
     # A default value is looked up in its class first, where a member may have the same short name.
-    for node in nodes:
-        if isinstance(node, ast.FunctionDef):
-            kept |= set(names_in(nodes_of(node.args.defaults)))
-    for tree in trees:
-        chosen = [name for name in defined(tree) if name not in kept and name[:2] != "__"]
-        rename_globals(tree, {name: short_name(number) for number, name in enumerate(chosen)})
+    defaults = [node.args.defaults for node in nodes if isinstance(node, ast.FunctionDef)]
+    kept = {name for values in defaults for name in names_in(nodes_of(values))}
+    names = [[name for name in defined(part) if name not in kept] for part in parts]
+    inner = [[name for name in own if name not in imported] for own in names]
+    shared = [name for own in names for name in own if name in imported]
+    new_names = {name: short_name(number) for own in inner for number, name in enumerate(own)}
+    for number, name in enumerate(shared, max(map(len, inner))):
+        new_names[name] = short_name(number)
+    for part in parts:
+        rename_globals(part, new_names)
+    for alias in aliases:
+        alias.name = new_names.get(alias.name, alias.name)
 
 
 def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:

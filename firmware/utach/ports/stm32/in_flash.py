@@ -1,0 +1,109 @@
+"""Runs the build's bytecode from its files, as the pyboard's heap cannot hold all of it.
+
+MicroPython copies each function of an imported file to the heap. The drive is flash that the CPU
+can read, so the function is pointed at the same bytes there, and its copy is collected. Whatever
+is not found there byte for byte stays where it is. Only `utach build` brings this module in.
+"""
+
+import gc
+import os
+
+import pyb
+import uctypes
+from machine import mem32
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_DRIVE = const(0x08004000)  # FLASH_FS in MicroPython's stm32f405.ld
+_DRIVE_BYTES = const(112 * 1024)
+_CODE_POINTER = const(12)  # in mp_obj_fun_bc_t, py/objfun.h
+_KEY_BYTES = const(6)  # no function is shorter
+
+# The .mpy format, version 6: py/persistentcode.h.
+_HEADER_BYTES = const(4)
+_FIRST_SIZED_CONSTANT = const(5)
+_BYTES_CONSTANT = const(6)  # it and the strings before it end with a zero
+_TUPLE_CONSTANT = const(10)
+_KIND = const(3)  # 0 for bytecode; the build has no other native code than viper
+_HAS_CHILDREN = const(4)
+
+
+def hide_drive() -> None:
+    """A PC that wrote to the drive would erase the code under the running unit."""
+    if "MSC" in (pyb.usb_mode() or ""):
+        pyb.usb_mode(None)
+        pyb.usb_mode("VCP")
+
+
+def load(part: str) -> None:
+    """Import a module of the package, and free the copies of its bytecode."""
+    os.sync()  # a write that is still cached would erase flash later
+    gc.collect()
+    names = getattr(__import__("utach." + part), part).__dict__
+    pointers: dict[bytes, list[int]] = {}  # their addresses, by how the code begins
+    _find_functions(names, pointers)
+    with open("utach/" + part + ".mpy", "rb") as file:
+        _skip_tables(file)
+        _move(file, pointers, uctypes.bytearray_at(_DRIVE, _DRIVE_BYTES), 0)
+    gc.collect()
+
+
+def _find_functions(names: "Any", pointers: "dict[bytes, list[int]]") -> None:
+    for value in names.values():
+        if type(value) is type:
+            _find_functions(value.__dict__, pointers)
+        elif type(value) is type(load):
+            pointer = id(value) + _CODE_POINTER
+            if mem32[pointer] > _DRIVE + _DRIVE_BYTES:
+                key = uctypes.bytes_at(mem32[pointer], _KEY_BYTES)
+                pointers.setdefault(key, []).append(pointer)
+
+
+def _move(file: "Any", pointers: "dict[bytes, list[int]]", drive: "Any", start: int) -> int:
+    """Move the file's next function and those inside it. Return where the next one is likely."""
+    head = _number(file)
+    if head & _KIND:
+        file.seek(head >> 3, 1)
+        _number(file)  # viper's flags
+    else:
+        code = file.read(head >> 3)
+        for pointer in pointers.get(code[:_KEY_BYTES], ()):
+            if uctypes.bytearray_at(mem32[pointer], len(code)) == code:
+                at = drive.find(code, start)
+                if at < 0:
+                    at = drive.find(code)
+                if at >= 0:  # else a gap in the file runs through this function
+                    mem32[pointer] = _DRIVE + at
+                    start = at
+    for _ in range(_number(file) if head & _HAS_CHILDREN else 0):
+        start = _move(file, pointers, drive, start)
+    return start
+
+
+def _skip_tables(file: "Any") -> None:
+    file.seek(_HEADER_BYTES)
+    names = _number(file)
+    constants = _number(file)
+    for _ in range(names):
+        length = _number(file)
+        if not length & 1:  # else it is the number of a built-in name
+            file.seek(length // 2 + 1, 1)
+    while constants:
+        constants -= 1
+        kind = _number(file)
+        if kind == _TUPLE_CONSTANT:
+            constants += _number(file)
+        elif kind >= _FIRST_SIZED_CONSTANT:
+            file.seek(_number(file) + (kind <= _BYTES_CONSTANT), 1)
+
+
+def _number(file: "Any") -> int:
+    value = 0
+    while True:
+        byte: int = file.read(1)[0]
+        value = value << 7 | byte & 0x7F
+        if byte < 0x80:
+            return value

@@ -1,0 +1,31 @@
+"""Gives each user of the store two slots of its own. Their writes take turns."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.hardware import Slots
+
+
+class SlotPair:
+    def __init__(self, slots: "Slots", first: int, writer: "list[SlotPair]") -> None:
+        """All pairs share `writer`, which holds the one whose write is under way."""
+        self._slots = slots
+        self._first = first
+        self._writer = writer
+        self._slot = 0
+        self._record = b""
+
+    def read(self, slot: int) -> "bytes | None":
+        return self._slots.read(self._first + slot)
+
+    def write(self, slot: int, record: bytes) -> None:
+        self._slot = self._first + slot
+        self._record = record
+
+    def poll(self) -> int:
+        if not self._writer:
+            self._writer.append(self)
+            self._slots.write(self._slot, self._record)
+        result = self._slots.poll() if self._writer[0] is self else 0
+        if result:
+            self._writer.clear()
+        return result

@@ -1,0 +1,29 @@
+"""The list of source files and their functions, by which a built unit names a crash."""
+
+import ast
+
+
+class FunctionList:
+    def __init__(self, trees: dict[str, ast.Module]) -> None:
+        """Make it while the functions have their own names."""
+        lines = ["?"]  # for code outside any function
+        self._numbers: dict[ast.AST, int] = {}
+        for module, tree in trees.items():
+            lines.append(module.removeprefix("utach.").replace(".", "/") + ".py")
+            for function in _functions(tree):
+                lines.append(function.name)
+                self._numbers[function] = len(lines)
+        self.text = "".join(f"{line}\n" for line in lines)
+
+    def lines_of(self, tree: ast.Module, text: str) -> dict[int, int]:
+        """Map each line in a function of `text`, the tree's source, to its line in the list."""
+        pairs = zip(_functions(tree), _functions(ast.parse(text)), strict=True)
+        return {
+            line: self._numbers[function]
+            for function, written in pairs  # an inner function comes later, and so wins
+            for line in range(written.lineno + 1, (written.end_lineno or 0) + 1)
+        }
+
+
+def _functions(tree: ast.Module) -> list[ast.FunctionDef]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
