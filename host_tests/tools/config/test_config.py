@@ -56,6 +56,7 @@ def refusal(action, *arguments):
         ("relays.j6.setpoint", "115 %", 1_150_000),
         ("relays.j6.setpoint", "57.5 hz", 1_150_000),
         ("relays.j6.hysteresis", 0, 0),
+        ("trace.span_s", "2 min", 120_000),
     ],
 )
 def test_a_value_is_read_as_people_write_it(key, written, raw):
@@ -94,10 +95,51 @@ def test_a_value_is_read_as_people_write_it(key, written, raw):
         ({"profile": "ct03", "relays.j6.setpoint": "50 Hz"}, "% or A"),
         ({"input.rated_hz": 1e6, "input.loss_above": "0.1 Hz"}, "under a millionth"),
         ({"analog.low": "200%"}, "analog.low and analog.high are both 200%"),
+        ({"input.rated_rpm": 1500}, "needs input.pulses_per_rev"),
+        ({"input.rated_rpm": "25 Hz"}, "use input.rated_hz"),
+        ({"input.rated_rpm": 300, "input.rated_hz": 50}, "the same setting"),
+        ({"input.rated_rpm": 1e9, "input.pulses_per_rev": 60}, "that is 1000000000 Hz"),
+        ({"input.pulses_per_rev": 65536}, "0 to 65535"),
+        ({"input.pulses_per_rev": -1}, "negative"),
+        ({"input.pulses_per_rev": 1e-9}, "the least is"),
+        ({"input.pulses_per_rev": "1¾"}, "decimal number"),
+        ({"input.pulses_per_rev_fraction": 0.5}, "did you mean input.pulses_per_rev?"),
+        ({"input.gear_ratio": "1/0"}, "divide by 0"),
+        ({"input.gear_ratio": 0}, "1 without a gear"),
+        ({"input.gear_ratio": "3:1"}, "which way round"),
+        ({"input.gear_ratio": "1 3/4"}, "oddly grouped"),
+        ({"scale.unit": "L/min"}, 'scale.unit = "L" and scale.per = "min"'),
+        ({"scale.unit": "kilometres"}, "up to 8"),
+        ({"scale.unit": "rpm"}, "that is a speed"),
+        ({"relays.j6.setpoint": "9 L/min"}, "there is no scale"),
+        ({"scale": {"unit": "mL", "pulses_per_unit": 2}, "analog.high": "9 ML/h"}, "counts mL"),
+        ({"relays.j6.setpoint": "20%/s"}, 'mode "acceleration"'),
+        ({"relays.j6": {"mode": "acceleration", "setpoint": "20%"}}, "per second"),
+        ({"relays.j6.mode": "acceleration"}, "needs relays.j6.setpoint"),
     ],
 )
 def test_a_bad_setting_is_refused_with_its_cause(mapping, cause):
     assert cause in refusal(settings_from, mapping)
+
+
+@pytest.mark.parametrize(
+    ("mapping", "advice"),
+    [
+        ({"input.rated_hz": "1500 tr/min"}, 'needs scale.unit = "tr"'),
+        ({"input.rated_hz": "1500 revs"}, "convert it to rpm or Hz"),
+        ({"input.gate_ms": "2 sec"}, "convert it to ms"),
+        ({"input.gate_ms": "5 Hz"}, "convert it to ms"),
+        ({"input.rated_speed": 1500}, "input.rated_rpm, for the shaft, or input.rated_hz"),
+        ({"relays.j2.on_delay_s": 2}, "relays.j2.on_delay_ms? A bare number there is in ms"),
+        ({"input.zero_below_rpm": 2}, "A bare number there is in hz"),
+        ({"relays.j8.setpoint": "1%"}, "relays.jN.setpoint? N is the relay, 1 to 7"),
+        ({"relay6.setpoint": "1%"}, "relays.j6.setpoint?"),
+        ({"input.teeth": 60}, "input.pulses_per_rev?"),
+        ({"relays.j6.setpoint": 1650}, "or rpm with input.pulses_per_rev"),
+    ],
+)
+def test_advice_never_keeps_a_number_while_changing_what_it_means(mapping, advice):
+    assert advice in refusal(settings_from, mapping)
 
 
 def test_levels_use_the_resulting_rated_value_wherever_they_stand():
@@ -181,14 +223,25 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("input.gate_ms = 2024-01-01", "must be a number"),
         ("# nothing\n", "sets nothing"),
         ("PK\3\4\0\0", "not a short text file"),
+        ("# a comment\n" * 100_000, "1 MB at most"),
+        ("a = 1\n" * 20_000, "64 KB"),
+        ("\n" + "a." * 40_000 + "a = 1", "line 2 is nested too deep"),
+        ("[" + '"#" . ' * 40_000 + "a]", "8 dotted parts"),
+        ("a = " + "[\n" * 2000, "line 9 is nested too deep"),
+        ("a = " + "{a = " * 2000, "brackets 8 levels"),
     ],
-    ids=range(11),
+    ids=range(17),
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, cause):
     (tmp_path / "a.toml").write_bytes(content.encode())
     message = refusal(load_settings, tmp_path / "a.toml")
     assert "a.toml" in message
     assert cause in message
+
+
+def test_dots_and_brackets_in_comments_do_not_count_as_depth(tmp_path):
+    (tmp_path / "a.toml").write_text("# it's " + ".[" * 50 + '\nprofile = "ct03" # ' + "." * 50)
+    assert load_settings(tmp_path / "a.toml")[schema.PROFILE] == 4
 
 
 def test_a_missing_file_is_named(tmp_path):
