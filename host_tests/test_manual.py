@@ -7,8 +7,11 @@ import pytest
 
 from utach import schema, status
 from utach.modbus import native, profiles
+from utach.panel import screen
 from utach.panel.codes import CODES
-from utach_tools.config.render import allowed_text, value_text
+from utach_tools.config.keys import INDEX
+from utach_tools.config.pairs import PAIRS
+from utach_tools.config.render import allowed_text, setting_text, value_text
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -31,16 +34,28 @@ def constant(module, words):
 
 
 def test_the_settings():
-    def row(index):
+    def row(key, index):
         form = schema.FORMS[index]
-        step = "" if isinstance(form, tuple) or form == schema.FLAG else value_text(index, 1)
-        default = value_text(index, schema.DEFAULTS[index])
-        register = f"0x{native.SETTINGS + 2 * index:X}"
-        return schema.key_of(index), default, allowed_text(index), register, step
+        indexes = PAIRS[key].indexes if key in PAIRS else [index]
+        registers = ", ".join(f"0x{native.SETTINGS + 2 * each:X}" for each in indexes)
+        has_step = not (key in PAIRS or isinstance(form, tuple) or form == schema.FLAG)
+        allowed = PAIRS[key].allowed if key in PAIRS else allowed_text(index)
+        default = setting_text(key, schema.DEFAULTS)
+        return key, default, allowed, registers, value_text(index, 1) if has_step else ""
 
     like_j1 = range(schema.RELAYS + schema.RELAY_STRIDE, schema.RELAYS_END)
-    listed = [row(index) for index in range(schema.COUNT) if index not in like_j1]
-    assert [cells[:5] for cells in rows("settings.md", "Key")] == listed
+    listed = [row(key, index) for key, index in INDEX.items() if index not in like_j1]
+    table = rows("settings.md", "Key")
+    assert sorted(cells[:5] for cells in table) == sorted(listed)
+    assert [key for key, *_, meaning in table if not meaning] == []
+
+
+def test_the_examples_of_keys_that_take_two_numbers():
+    table = rows("settings.md", "Pair")
+    assert [cells[0] for cells in table] == list(PAIRS)
+    for key, *_, example in table:
+        written, first, second = re.fullmatch(r"(.+) is (\d+) and (\d+)", example).groups()
+        assert PAIRS[key].read(written) == (int(first), int(second))
 
 
 def test_the_relays_defaults():
@@ -84,8 +99,13 @@ def test_the_menu_s_codes():
     for code, (words, indexes) in CODES.items():
         labels = words.decode().split("|")[1::2]
         pairs = list(zip(labels, map(schema.key_of, indexes), strict=True)) or [("", "")]
-        items += [(str(code), *pair) for pair in pairs if not re.match("A[2-7]", pair[0])]
+        items += [(str(code), *pair) for pair in pairs if not re.match("[AH][2-7]", pair[0])]
     assert [cells[:3] for cells in rows("panel.md", "Code")] == items
+
+
+def test_the_display_s_labels():
+    listed = [label for label, _ in rows("panel.md", "Label")]
+    assert sorted(listed) == sorted(filter(None, screen._FAULTS.decode().split("|")))
 
 
 def anchors(page):

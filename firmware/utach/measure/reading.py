@@ -48,7 +48,7 @@ class Reading:
         self.fast_hz = Number()
         self.level = 0
         self.ceiling = LARGEST  # all that silence has shown of the level; 0 once it is known
-        self.measured_us = 0  # when the fast reading was true
+        self.measured_us = 0  # the middle of the newest fast reading from whole periods
         self.standstill = False
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
         self.direction = UNKNOWN
