@@ -1,6 +1,7 @@
 """Runs `utach` in this process, as its console script would."""
 
 import io
+import os
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -11,6 +12,10 @@ import pytest
 import typer.main
 
 from utach_tools.cli import main
+
+# A developer's own unit must never get a test's commands.
+for _name in ("PORT", "ADDRESS", "BAUD", "PARITY", "STOP_BITS"):
+    os.environ.pop(f"UTACH_{_name}", None)
 
 _built_once = cache(typer.main.get_command)  # building it takes longer than most commands
 
