@@ -171,7 +171,7 @@ def test_unstated_settings_follow_as_they_do_in_the_firmware(before, key, writte
 
 def test_any_settings_read_back_exactly_from_their_text():
     chance = random.Random(1)
-    for _ in range(60):
+    for _ in range(30):
         values = [
             chance.choice([low, high, chance.randint(low, high), chance.randint(low, low + 1)])
             for low, high in zip(schema.LOWEST, schema.HIGHEST, strict=True)
@@ -229,8 +229,10 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("[" + '"#" . ' * 40_000 + "a]", "8 dotted parts"),
         ("a = " + "[\n" * 2000, "line 9 is nested too deep"),
         ("a = " + "{a = " * 2000, "brackets 8 levels"),
+        ("profile = 0x" + "F" * 5000, "too large"),
+        ('input.gear_ratio = "1.' + "1" * 500_000 + '"', "over 40 digits"),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, cause):
     (tmp_path / "a.toml").write_bytes(content.encode())

@@ -17,9 +17,10 @@ from utach_tools.errors import UtachError
 _MOST_BYTES = 1 << 20
 # tomllib needs time and memory by the square of a key's parts, and recurses into brackets.
 _MOST_DEPTH = 8
+_LONGEST_WORD = 200
 _MOST_TOML_CHARACTERS = 1 << 16  # without the comments
 _TEXT_OR_COMMENT = re.compile(
-    r"""  "{3} (?:[^\\]|\\.)*? (?:"{3,5}|\Z)  |  '{3} .*? (?:'{3,5}|\Z)
+    r"""  "{3} (?:[^\\]|\\.|\\\Z)*? (?:"{3,5}|\Z)  |  '{3} .*? (?:'{3,5}|\Z)
        |  " (?:[^"\\\n]|\\.)* "?  |  ' [^'\n]* '?  |  \# [^\n]*  """,
     re.VERBOSE | re.DOTALL,
 )
@@ -92,6 +93,8 @@ def _check_limits(path: Path, text: str) -> None:
                 f"{path}: line {number} is nested too deep: a key may have {_MOST_DEPTH} dotted "
                 f"parts, and brackets {_MOST_DEPTH} levels"
             )
+        if max(map(len, re.split(r"\W", line))) > _LONGEST_WORD:
+            raise UtachError(f"{path}: line {number} has a name or value too large for any setting")
     if len(bare) > _MOST_TOML_CHARACTERS:
         raise UtachError(f"{path} is too long: keys and numbers may take 64 KB in all")
 

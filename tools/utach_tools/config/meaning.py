@@ -1,6 +1,6 @@
 """Says what a set of settings will do, in its owner's units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from utach import schema
 from utach_tools.config.keys import INDEX, RELAY_FIRSTS, is_level, relay_mode
@@ -40,11 +40,13 @@ def moved_levels(old: Sequence[int], new: Sequence[int]) -> Iterator[tuple[str, 
         if is_level(index) and _is_in_use(index, new):
             was, becomes = (_level_by_unit(index, values) for values in (old, new))
             shared = [unit for unit in becomes if unit in was and unit != "%"]
-            moved = [unit for unit in shared if was[unit] != becomes[unit]]
-            if moved or not shared:
-                units = moved or [next(iter(becomes))]
-                shown = [was[unit] for unit in moved] or [next(iter(was.values()))]
-                yield key, " = ".join(shown), " = ".join(becomes[unit] for unit in units)
+            same = [unit for unit in shared if was[unit] == becomes[unit]]
+            if same != shared or not shared:
+                yield key, _without(was, same), _without(becomes, same)
+
+
+def _without(texts: Mapping[str, str], units: Sequence[str]) -> str:
+    return " = ".join(text for unit, text in texts.items() if unit not in (*units, "%"))
 
 
 def _level_by_unit(index: int, values: Sequence[int]) -> dict[str, str]:

@@ -68,6 +68,8 @@ def _exact(number: Decimal) -> Fraction:
         raise UtachError("it must be a finite number")
     if number and abs(number.adjusted()) > _MOST_DIGITS:
         raise UtachError("it is far outside the range of any setting")
+    if len(number.as_tuple().digits) > _MOST_DIGITS:
+        raise UtachError(f"it has over {_MOST_DIGITS} digits")
     return Fraction(number)
 
 
