@@ -1,1 +1,1 @@
-"""Relays and the analog output."""
+"""Relays, the alarms that feed them, and the analog output."""

@@ -8,13 +8,15 @@ from micropython import const
 from utach import schema
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.number import LARGEST
+from utach.outputs.timing import Timing
 from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.hardware import Clock, Pins
     from utach.measure.reading import Reading
-    from utach.outputs.timing import Timing
     from utach.status import Status
     from utach.viper import object, ptr32
 
@@ -24,9 +26,7 @@ _ALL = const(0x7F)
 
 @micropython.viper
 def _reached(thresholds: ptr32, count: int, level: int) -> int:
-    """Return a bit for each threshold at or under the level's magnitude."""
-    if level < 0:
-        level = 0 - level
+    """Return a bit for each threshold at or under the level."""
     mask = 0
     while count:
         count -= 1
@@ -38,6 +38,11 @@ def _reached(thresholds: ptr32, count: int, level: int) -> int:
 
 class Relays:
     def __init__(self, clock: "Clock", pins: "Pins", reading: "Reading", status: "Status") -> None:
+        self.acting = 0  # closed by their cause, after the delays
+        self.closed = 0  # by their cause or by their latch
+        self.been_open = 0  # since the start, so that closing is news
+        self.peak_level = 0  # the highest of any pass, until a reader zeroes it
+        self.on_change: Callable[[], None] | None = None  # of relays, latches or faults
         self._clock = clock
         self._pins = pins
         self._reading = reading
@@ -49,8 +54,9 @@ class Relays:
         self._starting = True
         self._known = 0  # those that have left their state after reset
         self._wanted = 0  # by the reading
-        self._closed = 0  # after the delays
+        self._accelerating = self._creeping = 0
         self._inputs = -1  # all that the last decision rested on, or -1 to decide again
+        self._told_faults = self._told_latched = 0
 
     def configure(self, values: "array[int]") -> None:
         for mode in range(len(self._modes)):
@@ -64,8 +70,6 @@ class Relays:
         with_bypass &= self._modes[schema.UNDER]
         if delays | with_bypass:
             if not self._timing:
-                from utach.outputs.timing import Timing
-
                 standstill = self._reading.standstill
                 self._timing = Timing(self._clock, standstill, _ALL * self._starting)
             self._timing.configure(values, with_bypass)
@@ -78,10 +82,21 @@ class Relays:
         self._status.latched = 0
         self._inputs = -1
 
+    def set_alarms(self, accelerating: int, creeping: int) -> None:
+        """Say which relays would close in mode acceleration, and which in mode creep."""
+        self._accelerating = accelerating
+        self._creeping = creeping
+        self._inputs = -1
+
     @micropython.viper
     def update(self, now_us: object) -> object:
         reading = self._reading
-        reached = int(_reached(self._edges, 2 * _COUNT, reading.level))
+        level = int(reading.level)
+        if level < 0:
+            level = 0 - level
+        if level > int(self.peak_level):
+            self.peak_level = level
+        reached = int(_reached(self._edges, 2 * _COUNT, level))
         inputs = (
             reached
             | int(reading.in_doubt) << 14
@@ -97,24 +112,34 @@ class Relays:
         """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
         timing = self._timing
         bypassed = 0
-        wanted = closed = self._wanted
+        wanted = acting = self._wanted
         if timing:
             bypassed = timing.bypass(self._reading.standstill)
             self._wanted = wanted = wanted & ~bypassed
-            closed = timing.delay(self._closed, wanted, now_us)
+            acting = timing.delay(self.acting, wanted, now_us)
         status = self._status
-        latched = (status.latched | closed) & self._latching
-        energised = ((closed | latched) ^ self._inverted) & self._known & ~self._modes[schema.OFF]
+        in_use = ~self._modes[schema.OFF]
+        latched = (status.latched | acting) & self._latching & in_use
+        closed = (acting | latched) & in_use
+        self._known |= latched  # a latch from before the start needs no speed
+        energised = (closed ^ self._inverted) & self._known & in_use
         self._pins.set_relays(energised)
         status.relays = energised
         status.latched = latched
-        self._closed = closed
-        return closed == wanted and not (bypassed or self._reading.ceiling)
+        self.acting = acting
+        if closed ^ self.closed | latched ^ self._told_latched | status.faults ^ self._told_faults:
+            self.closed = closed
+            self._told_latched = latched
+            self._told_faults = status.faults
+            if self.on_change:
+                self.on_change()
+        return acting == wanted and not (bypassed or self._reading.ceiling)
 
     def _decide(self, over_lower: int, over_upper: int) -> None:
         reading = self._reading
-        _, under, over, reverse, fault, _, _ = self._modes
+        _, under, over, reverse, fault, acceleration, creep = self._modes
         closes = over & over_upper | under & ~over_lower
+        closes |= acceleration & self._accelerating | creep & self._creeping
         stays = over & over_lower | under & ~over_upper
         if reading.direction == COUNTER_CLOCKWISE:
             closes |= reverse
@@ -123,12 +148,14 @@ class Relays:
         # Before the first period, a relay acts only once the silence has passed its setpoint.
         free = _ALL
         if reading.ceiling:
-            free = _ALL & ~_reached(self._setpoints, _COUNT, reading.ceiling - 1) | fault
+            free &= ~_reached(self._setpoints, _COUNT, reading.ceiling - 1)
+            free |= fault | acceleration | creep
         self._known |= free
         if reading.in_doubt or self._status.faults & HOLDING_FAULTS:
             free &= ~under
-            self._wanted = self._wanted & ~under | self._closed & under  # ends a delay, too
+            self._wanted = self._wanted & ~under | self.acting & under  # ends a delay, too
         self._wanted = (closes | stays & self._wanted) & free | self._wanted & ~free
+        self.been_open |= free & ~self._wanted
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]

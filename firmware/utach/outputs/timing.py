@@ -1,4 +1,4 @@
-"""The relays' delays and start-up bypass. Only settings that use them load this module."""
+"""The relays' delays and start-up bypass."""
 
 from array import array
 

@@ -1,0 +1,104 @@
+"""Creep: a shaft that has stood for a set time moves on by a set number of teeth."""
+
+from micropython import const
+
+from utach import schema
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.hardware import Capture, Clock
+    from utach.measure.reading import Reading
+
+_MOST_STRAYS = const(3)  # in one burst
+_BURST_GAP_MS = const(100)
+_TREMBLE = const(1)  # the steps that rocking on one edge can add or take
+_WRAP = const(0x3FFFFFFF)
+
+
+class Creep:
+    def __init__(self, clock: "Clock", capture: "Capture", reading: "Reading") -> None:
+        self._clock = clock
+        self._capture = capture
+        self._reading = reading
+        self._still_ms = self._teeth = 0
+        self._from_sine = self._two_sensors = self._was_low = False
+        self._standing = self._creeping = False
+        self._moved = 0  # teeth since the shaft came to stand; with two sensors, signed
+        self._moved_ms = self._edge_ms = 0
+        self._burst = self._burst_teeth = 0  # edges, and those of them that were counted
+        self._pulses = self._position = self._presets = self._measured_us = 0
+
+    def configure(self, values: "array[int]") -> None:
+        self._still_ms = 1000 * values[schema.CREEP_STILL_S]
+        self._teeth = values[schema.CREEP_TEETH]
+        self._from_sine = values[schema.INPUT_MODE] == schema.SINE
+        self._two_sensors |= values[schema.REQUIRE_QUADRATURE] > 0
+
+    def restart(self) -> None:
+        """The shaft was not watched until now."""
+        self._standing = self._creeping = False
+        self._moved = 0
+        self._moved_ms = self._clock.ticks_ms()
+        self._presets = -1
+
+    def poll(self) -> bool:
+        """Return whether the shaft has crept, and has not stood for the set time since."""
+        now_ms = self._clock.ticks_ms()
+        self._moved += self._teeth_moved(now_ms)
+        moved = abs(self._moved)
+        if self._two_sensors and moved <= _TREMBLE:
+            moved = 0
+        if moved >= (self._teeth if self._standing else 1):
+            self._creeping |= self._standing
+            self._standing = False
+            self._moved = 0
+            self._moved_ms = now_ms
+        elif not self._standing and (now_ms - self._moved_ms) & _WRAP >= self._still_ms:
+            self._standing = True
+            self._creeping = False
+            self._moved = 0
+        return self._creeping
+
+    def _teeth_moved(self, now_ms: int) -> int:
+        reading = self._reading
+        edges = (reading.pulses.low - self._pulses) & 0xFFFF
+        steps = ((reading.position.low - self._position + 0x8000) & 0xFFFF) - 0x8000
+        presets = reading.pulses.presets + reading.position.presets
+        measured = reading.measured_us != self._measured_us
+        self._pulses = reading.pulses.low
+        self._position = reading.position.low
+        self._measured_us = reading.measured_us
+        if presets != self._presets:  # the counters jumped, and the shaft did not
+            self._presets = presets
+            return 0
+        if self._from_sine:
+            return 1 if measured else 0  # that input counts no pulses
+        if reading.direction and not self._two_sensors:
+            self._two_sensors = True
+            self._moved *= 1 if steps >= 0 else -1
+        return steps if self._two_sensors else self._without_strays(edges, now_ms)
+
+    def _without_strays(self, edges: int, now_ms: int) -> int:
+        """A slow tooth leaves the input high, and a spike leaves it as it was.
+
+        Teeth that are too quick to be seen so come in longer bursts than strays do.
+        """
+        is_high = self._capture.is_high()
+        teeth = 0
+        if edges:
+            if (now_ms - self._edge_ms) & _WRAP > _BURST_GAP_MS:
+                self._burst = self._burst_teeth = 0
+            self._edge_ms = now_ms
+            if self._burst + edges > _MOST_STRAYS:
+                teeth = self._burst + edges - self._burst_teeth
+                self._burst = self._burst_teeth = _MOST_STRAYS
+            else:
+                teeth = 1 if is_high and self._was_low else 0
+                self._burst += edges
+                self._burst_teeth += teeth
+            self._was_low = False
+        if not is_high:
+            self._was_low = True
+        return teeth

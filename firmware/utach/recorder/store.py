@@ -1,0 +1,119 @@
+"""Keeps the last trip and the latches over a power cut, in two slots in turn."""
+
+from array import array
+
+from micropython import const
+
+from utach.recorder import layout
+from utach.status import FAULT_CANNOT_STORE
+from utach.storage import record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.hardware import Slots
+    from utach.measure.reading import Reading
+    from utach.recorder.memory import KeptRegisters
+    from utach.status import Status
+
+_FIRST_BYTE = 2 * layout.TRIP_PEAK
+_END_BYTE = 2 * layout.TRACE_EVENT
+_SPEEDING_UP = const(50_000)  # 5 %/s: a trip may be about to begin
+_RETRY_MS = const(5000)
+# A relay that trips without end must not wear the memory out. Each write spends a credit.
+_CREDIT_MS = const(15_000)  # earns one
+_MOST_CREDITS = const(12)
+_CREDITS_FOR_LATCHES = const(4)  # a trip's figures leave these
+_WRAP = const(0x3FFFFFFF)
+
+
+class TripStore:
+    def __init__(
+        self,
+        slots: "Slots",
+        stalls: bool,
+        kept: "KeptRegisters",
+        reading: "Reading",
+        status: "Status",
+    ) -> None:
+        """After a power cut, load the newest good copy into the kept registers."""
+        self.writing = self.found_damage = False
+        self.new_figures = False  # of the last trip; set this to have them stored
+        self._slots = slots
+        self._stalls = stalls
+        self._kept = kept
+        self._reading = reading
+        self._status = status
+        self._sequence = self._next_slot = self._since_ms = 0
+        self._credits = _MOST_CREDITS
+        self._failed = self._unreadable = False
+        stored = self._load()
+        if not kept.survived:
+            kept.put(layout.TRIP_PEAK, stored)
+            # Count on from the trip, so that it stays the oldest event.
+            kept.put_long(layout.THIS_RUN, kept.word(layout.TRIP_EVENT + layout.EVENT_RUN))
+            kept.put_long(layout.NEWEST_NUMBER, kept.word(layout.TRIP_EVENT + layout.EVENT_NUMBER))
+        self.new_latches = self.found_damage or stored != self._content()
+
+    def due(self, now_ms: int) -> bool:
+        """Return whether step() has work to do."""
+        waited_ms = (now_ms - self._since_ms) & _WRAP
+        if waited_ms >= (_RETRY_MS if self._failed else _CREDIT_MS):
+            self._since_ms = now_ms
+            self._credits = min(self._credits + 1, _MOST_CREDITS)
+        if self._unreadable or not (self.writing or self.new_latches or self.new_figures):
+            return False
+        if self._stalls and (
+            self._kept.long(layout.TRIP_STATE) == layout.TRIP_UNDER_WAY
+            or self._reading.acceleration > _SPEEDING_UP
+        ):
+            self.new_latches |= self.writing  # begin again later, and leave the slots to others
+            self.writing = False
+            return False
+        return self.writing or self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
+
+    def step(self) -> None:
+        """Allocates, and stalls if the slots are in flash."""
+        if not self.writing:
+            self._begin()
+            return
+        result = self._slots.poll()
+        if not result:
+            return
+        self.writing = False
+        if result < 0 or self._failed:
+            self._status.set_fault(FAULT_CANNOT_STORE, result < 0)
+        self._failed = result < 0
+        if self._failed:
+            self.new_latches = True
+            self._credits = 0
+        else:
+            self._sequence += 1
+            self._next_slot ^= 1
+
+    def _begin(self) -> None:
+        encoded = record.encode(self._sequence + 1, array("i", self._content()))
+        self._slots.write(self._next_slot, encoded)
+        self.writing = True
+        self._credits -= 1
+        self.new_latches = self.new_figures = False
+
+    def _content(self) -> bytes:
+        return bytes(self._kept.image[_FIRST_BYTE:_END_BYTE])
+
+    def _load(self) -> bytes:
+        newest = bytes(_END_BYTE - _FIRST_BYTE)
+        for slot in (0, 1):
+            try:
+                stored = self._slots.read(slot)
+            except OSError:
+                self._unreadable = True  # the settings' store shows the fault
+                continue
+            decoded = record.decode(stored) if stored else None
+            content = bytes(array("i", decoded[2])) if decoded else b""
+            if not decoded or len(content) < len(newest):
+                self.found_damage |= stored is not None
+            elif decoded[1] > self._sequence:
+                self._sequence = decoded[1]
+                self._next_slot = slot ^ 1
+                newest = content[: len(newest)]
+        return newest
