@@ -61,7 +61,7 @@ class EventLog:
             self._unit = 0
             self.speed.copy(self._reading.fast_hz)
         struct.pack_into(">IIHH", self.entry, 0, self._seconds, 0, self._ms, self._run)
-        put_float(self.entry, 4, self.speed, False)
+        put_float(self.entry, 2 * layout.EVENT_SPEED, self.speed, False)
 
     def add(self, kind: int, subject: int) -> None:
         self._number = number = (self._number + 1) & 0xFFFF

@@ -32,7 +32,8 @@ RING_END = const(RING + RING_EVENTS * EVENT_SIZE)
 POINTS = const(0x400)  # two registers each, in millionths of the rated value
 PAGE_SIZE = const(0xC00)
 
-# An event is seconds and speed, of two registers each, then these.
+# The registers of an event. It begins with its seconds, which like the speed take two.
+EVENT_SPEED = const(2)
 EVENT_MS = const(4)
 EVENT_RUN = const(5)
 EVENT_NUMBER = const(6)

@@ -56,7 +56,7 @@ class LastTrip:
         self._began_ms = (log.stamped_ms - self._to_peak_ms) & _WRAP
         self._rose_ms = self._raced_ms = log.stamped_ms
         status.trip_relay = kept.word(layout.TRIP_EVENT + layout.EVENT_WHAT) & 0xFF
-        self._recall(status.trip_speed, layout.TRIP_EVENT + 2)
+        self._recall(status.trip_speed, layout.TRIP_EVENT + layout.EVENT_SPEED)
         self._recall(status.trip_peak, layout.TRIP_PEAK)
         for relay in range(schema.RELAY_COUNT):
             self._noted |= (kept.word(_first_closing(relay) + layout.EVENT_WHAT) > 0) << relay
