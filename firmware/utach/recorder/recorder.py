@@ -15,10 +15,11 @@ from utach.recorder.trip import LastTrip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.hardware import Clock, Slots
+    from utach.hardware import Clock
     from utach.measure.reading import Reading
     from utach.outputs.relays import Relays
     from utach.status import Status
+    from utach.storage.sharing import SlotPair
 
 _HOUR_MS = const(3_600_000)
 _WRAP = const(0x3FFFFFFF)
@@ -33,7 +34,7 @@ class Recorder:
         reading: "Reading",
         status: "Status",
         relays: "Relays",
-        slots: "Slots",
+        slots: "SlotPair",
         slots_stall: bool,
         trace_points: int = 1001,
     ) -> None:

@@ -10,10 +10,10 @@ from utach.storage import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.hardware import Slots
     from utach.measure.reading import Reading
     from utach.recorder.memory import KeptRegisters
     from utach.status import Status
+    from utach.storage.sharing import SlotPair
 
 _FIRST_BYTE = 2 * layout.TRIP_PEAK
 _END_BYTE = 2 * layout.TRACE_EVENT
@@ -29,14 +29,14 @@ _WRAP = const(0x3FFFFFFF)
 class TripStore:
     def __init__(
         self,
-        slots: "Slots",
+        slots: "SlotPair",
         stalls: bool,
         kept: "KeptRegisters",
         reading: "Reading",
         status: "Status",
     ) -> None:
         """After a power cut, load the newest good copy into the kept registers."""
-        self.writing = self.found_damage = False
+        self._writing = self.found_damage = False
         self.new_figures = False  # of the last trip; set this to have them stored
         self._slots = slots
         self._stalls = stalls
@@ -60,26 +60,28 @@ class TripStore:
         if waited_ms >= (_RETRY_MS if self._failed else _CREDIT_MS):
             self._since_ms = now_ms
             self._credits = min(self._credits + 1, _MOST_CREDITS)
-        if self._unreadable or not (self.writing or self.new_latches or self.new_figures):
+        if self._unreadable or not (self._writing or self.new_latches or self.new_figures):
             return False
         if self._stalls and (
             self._kept.long(layout.TRIP_STATE) == layout.TRIP_UNDER_WAY
             or self._reading.acceleration > _SPEEDING_UP
         ):
-            self.new_latches |= self.writing  # begin again later, and leave the slots to others
-            self.writing = False
+            if self._writing:  # begin again later, and leave the slots to the settings
+                self._slots.give_up()
+                self._writing = False
+                self.new_latches = True
             return False
-        return self.writing or self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
+        return self._writing or self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
 
     def step(self) -> None:
         """Allocates, and stalls if the slots are in flash."""
-        if not self.writing:
+        if not self._writing:
             self._begin()
             return
         result = self._slots.poll()
         if not result:
             return
-        self.writing = False
+        self._writing = False
         if result < 0 or self._failed:
             self._status.set_fault(FAULT_CANNOT_STORE, result < 0)
         self._failed = result < 0
@@ -93,7 +95,7 @@ class TripStore:
     def _begin(self) -> None:
         encoded = record.encode(self._sequence + 1, array("i", self._content()))
         self._slots.write(self._next_slot, encoded)
-        self.writing = True
+        self._writing = True
         self._credits -= 1
         self.new_latches = self.new_figures = False
 
