@@ -11,7 +11,7 @@ from host_tests.chips.rp2040.i2c import I2c
 from host_tests.chips.rp2040.pins import Jumpers, Pins
 from host_tests.chips.rp2040.pio_block import PioBlock, run_blocks
 from host_tests.chips.rp2040.processor import Processor, Sio
-from host_tests.chips.rp2040.registers import CYCLE_NS, Block, CaughtUp, Resets
+from host_tests.chips.rp2040.registers import CYCLE_NS, Block, CaughtUp, Counted, Resets
 from host_tests.chips.rp2040.uart import Uart
 from host_tests.chips.rp2040.usb import Controller
 from utach_tools.virtual.wiring import Wiring
@@ -19,6 +19,7 @@ from utach_tools.virtual.wiring import Wiring
 # Keys of rp2040py's bus: addresses without their last three digits.
 _SSI, _RESETS, _IO_BANK0, _UART0, _I2C0 = 0x18000, 0x4000C, 0x40014, 0x40034, 0x40044
 _ADC, _DMA, _USB, _PIO0, _PIO1 = 0x4004C, 0x50000, 0x50110, 0x50200, 0x50300
+_WATCHDOG = 0x40058
 _RESET_BITS = {0: _ADC, 2: _DMA, 3: _I2C0, 10: _PIO0, 11: _PIO1, 22: _UART0}
 _LONGEST_LAG_NS = 100_000
 
@@ -55,6 +56,7 @@ class Chip:
         bus[_I2C0] = I2c(mcu, wiring.i2c)
         bus[_SSI] = self._flash = Flash(mcu, flash_use)
         bus[_RESETS] = Resets({bit: bus[key] for bit, key in _RESET_BITS.items()})
+        bus[_WATCHDOG] = self.watchdog = Counted(bus[_WATCHDOG])
         mcu.watchdog.on_watchdog_trigger = self._watchdog_fired
         self._pace = mcu.clock.create_alarm(self._keep_pace)
         self._keep_pace()

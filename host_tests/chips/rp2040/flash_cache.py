@@ -5,10 +5,12 @@ replaces: here it is the one used longer ago. Only time is modelled.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from rp2040py.rp2040 import RP2040
 
+from host_tests.chips import heap
 from host_tests.chips.rp2040.registers import CYCLE_NS
 
 MISS_CYCLES = 80  # a board takes about 50, but this fits its benchmark scores best
@@ -26,7 +28,7 @@ class FlashCache(dict[int, int]):
 
     def __init__(self, mcu: RP2040, miss_cycles: int = MISS_CYCLES) -> None:
         self.misses = 0
-        self.fixed_code_end = _RAM_START
+        self._fixed_code_end = _RAM_START
         self._mcu = mcu
         self._stall = partial(mcu.clock.tick, miss_cycles * CYCLE_NS)
         self._sets = [(0, 0)] * _SETS  # the addresses of the older and the newer line
@@ -41,13 +43,19 @@ class FlashCache(dict[int, int]):
             return self[address]
         if _RAM_START <= address < _RAM_END:
             value = self._ram[address - _RAM_START >> 1]
-            if address < self.fixed_code_end and address == self._mcu.core.pc:
+            if address < self._fixed_code_end and address == self._mcu.core.pc:
                 self[address] = value
             return value
         value = RP2040.read_uint16(self._mcu, address)
         if address < _ROM_END:
             self[address] = value
         return value
+
+    def find_fixed_code(self) -> None:
+        """It lies under the heap, and is in place once there is a heap."""
+        if self._fixed_code_end == _RAM_START:
+            with suppress(LookupError):
+                self._fixed_code_end = heap.start_address(self._mcu.sram)
 
     def flush(self) -> None:
         """MicroPython does this after each write to the flash."""

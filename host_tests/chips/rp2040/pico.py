@@ -1,9 +1,9 @@
 """A Pico that runs the official MicroPython image, and is watched only at its pins."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from rp2040py.device.load_flash import load_uf2
+from rp2040py.memory_map import RAM_START_ADDRESS
 
 from host_tests.chips import heap
 from host_tests.chips.console import Console
@@ -17,6 +17,7 @@ from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import Wiring
 
 _FLASH_BYTES = littlefs_image.FLASH_BYTES
+_WATCHDOG_LOAD = 4
 
 
 class EmulatedPico:
@@ -59,9 +60,16 @@ class EmulatedPico:
     def now_ns(self) -> int:
         return self._chip.now_ns
 
+    @property
+    def watchdog_feeds(self) -> int:
+        """Since the last reset."""
+        return self._chip.watchdog.writes[_WATCHDOG_LOAD]
+
     def run_until(self, time_ns: int) -> None:
         while self.now_ns < time_ns:
             self._host.follow_console()
+            if self.flash_cache is not None:
+                self.flash_cache.find_fixed_code()
             self._chip.run_until(time_ns)
             if self._chip.reset_ns is not None:
                 self._reset()
@@ -74,8 +82,6 @@ class EmulatedPico:
     def model_flash_cache(self, miss_cycles: int = MISS_CYCLES) -> None:
         """Let reads of the flash take a real board's time, until the next reset. It is slower."""
         self.flash_cache = self._chip.model_flash_cache(miss_cycles)
-        with suppress(LookupError):  # before MicroPython has started, RAM holds no code yet
-            self.flash_cache.fixed_code_end = heap.start_address(self._chip.mcu.sram)
 
     def skip_ticks(self, duration_ns: int) -> None:
         """Set the chip's microsecond timer ahead, to spare the host a wait or to reach a wrap."""
@@ -106,6 +112,15 @@ class EmulatedPico:
 
     def heap_largest_free_bytes(self) -> int:
         return heap.largest_free_bytes(self._chip.mcu.sram)
+
+    def whereabouts(self) -> tuple[int, int, int]:
+        """PC, LR and SP, for a profile."""
+        core = self._chip.mcu.core
+        return core.pc, core.lr, core.sp
+
+    def memories(self) -> dict[int, memoryview]:
+        """Those that the firmware's code may lie in, by address. RAM comes first."""
+        return {RAM_START_ADDRESS: self._chip.mcu.sram}
 
     def _reset(self) -> None:
         old = self._chip.mcu

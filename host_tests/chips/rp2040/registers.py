@@ -1,5 +1,6 @@
 """What the blocks of registers have in common."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Protocol
 
@@ -63,6 +64,18 @@ class CaughtUp:
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
         self._catch_up()
         self._block.write_uint32_atomic(offset, value, atomic_type)
+
+
+class Counted(CaughtUp):
+    """A block whose writes are counted, by offset."""
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(block, lambda: None)
+        self.writes: Counter[int] = Counter()
+
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        self.writes[offset] += 1
+        super().write_uint32_atomic(offset, value, atomic_type)
 
 
 class Resets(Registers):

@@ -15,7 +15,7 @@ _SHARED = {BASES[name] for name in ("RCC", "PWR", "RTC")}
 # MicroPython switches these off at a soft reset: SPI1 to 3, I2C1, CAN1 and 2, DAC, SYSCFG, EXTI.
 _UNUSED = {ADDRESS + 0x400 * page for page in (76, 14, 15, 21, 25, 26, 29, 78, 79)}
 _BACKUP_SRAM = range(BACKUP_SRAM, BACKUP_SRAM + BACKUP_SRAM_BYTES)
-_I2C2_CR1 = BASES["I2C2"]
+_I2C2_CR1, _WWDG_CR = BASES["I2C2"], BASES["WWDG"]
 
 
 class ChipWithRam(Chip):
@@ -41,6 +41,7 @@ class Bus:
         }
         self._own[flash.ADDRESS] = flash.FlashInterface(processor, use)
         self._inert: dict[int, int] = {}
+        self.watchdog_feeds = 0
 
     def read(self, address: int, size: int) -> int:
         if address in _BACKUP_SRAM:
@@ -74,6 +75,7 @@ class Bus:
         elif self._is_inert(word):
             self._inert[word] = value
         else:
+            self.watchdog_feeds += word == _WWDG_CR
             chip.write(word, value)
         self._processor.stall(chip.now_ns - now_ns)
 

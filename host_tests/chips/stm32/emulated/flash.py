@@ -49,8 +49,7 @@ class FlashInterface:
         elif not control & _LOCK:
             self._values[_CR] = value & ~_STRT
             if value & _STRT and value & _SER:
-                start, end = _SECTOR_STARTS[value >> 3 & 15 :][:2]
-                self._processor.flash[start:end] = b"\xff" * (end - start)
+                self._processor.erase_flash(*_SECTOR_STARTS[value >> 3 & 15 :][:2])
                 self._spend(self._use.erase_ns)
             elif control & ~value & _PG:
                 self._spend(self._use.program_ns)

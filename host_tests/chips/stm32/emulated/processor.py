@@ -55,6 +55,12 @@ class Processor:
         read = self._engine.reg_read
         return read(arm_const.UC_ARM_REG_PRIMASK), read(arm_const.UC_ARM_REG_BASEPRI)
 
+    @property
+    def whereabouts(self) -> tuple[int, int, int]:
+        """PC, LR and SP."""
+        read = self._engine.reg_read
+        return self._pc, read(arm_const.UC_ARM_REG_LR), read(arm_const.UC_ARM_REG_SP)
+
     def attach(
         self,
         address: int,
@@ -79,6 +85,10 @@ class Processor:
 
     def scramble_ram(self) -> None:
         self.ram[:] = random.Random(0).randbytes(RAM_BYTES)
+
+    def erase_flash(self, start: int, end: int) -> None:
+        self.flash[start:end] = b"\xff" * (end - start)
+        self._engine.ctl_remove_cache(FLASH_ADDRESS + start, FLASH_ADDRESS + end)
 
     def reset(self) -> None:
         self._engine.context_restore(self._fresh)
@@ -131,14 +141,14 @@ class Processor:
         self._pc = address
 
     def _map_memories(self) -> None:
-        """Unicorn is slow to store where there may be code, so only the heap allows both."""
+        """Unicorn is slow to store where there may be code, so only heap and drive allow both."""
         engine = self._engine
         flash, ram = (
             ctypes.addressof(ctypes.c_char.from_buffer(memory)) for memory in (self.flash, self.ram)
         )
         for start, end, access in (
             (0, FILE_SYSTEM.start, _CODE),
-            (FILE_SYSTEM.start, FILE_SYSTEM.stop, _DATA),
+            (FILE_SYSTEM.start, FILE_SYSTEM.stop, _CODE | _DATA),
             (FILE_SYSTEM.stop, FLASH_BYTES, _CODE),
         ):
             engine.mem_map_ptr(FLASH_ADDRESS + start, end - start, access, flash + start)

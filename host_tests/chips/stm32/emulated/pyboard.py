@@ -2,13 +2,20 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from host_tests.chips import heap
 from host_tests.chips.console import Console
 from host_tests.chips.flash_use import FlashUse
 from host_tests.chips.stm32.connections import Connections
 from host_tests.chips.stm32.emulated import bus, clocks, fat, otg, system_control
 from host_tests.chips.stm32.emulated.flash import load_dfu
-from host_tests.chips.stm32.emulated.processor import FILE_SYSTEM, Processor
+from host_tests.chips.stm32.emulated.processor import (
+    FILE_SYSTEM,
+    FLASH_ADDRESS,
+    RAM_ADDRESS,
+    Processor,
+)
 from host_tests.chips.stm32.emulated.usb_host import UsbHost
 from host_tests.chips.stm32.peripheral import ChipReset
 from utach_tools.build import image
@@ -66,6 +73,11 @@ class EmulatedPyboard:
         """Whether the host is offered the file system as a USB drive."""
         return self._host.sees_drive
 
+    @property
+    def watchdog_feeds(self) -> int:
+        """By the CPU, since the last reset."""
+        return self._bus.watchdog_feeds
+
     def run_until(self, time_ns: int) -> None:
         self.chip.look_again()
         self._host.look_again(self.now_ns)
@@ -80,6 +92,16 @@ class EmulatedPyboard:
         """There is no battery, so the backup registers and backup SRAM are lost too."""
         self.wiring.lcd.power_up()
         self._start(clocks.POWER_ON)
+
+    def skip_ticks(self, duration_ns: int) -> None:
+        """Set MicroPython's milliseconds ahead, to spare the host a wait or to reach a wrap."""
+        while self._control.in_handler:
+            self.run_until(self.now_ns + 1000)
+        ram, control = self._processor.ram, self._control
+        variables = np.frombuffer(ram, "<u4", (heap.start_address(ram) - RAM_ADDRESS) // 4)
+        (place,) = np.flatnonzero(variables == control.ticks_taken)  # the one that counts them
+        control.ticks_taken += duration_ns // 1_000_000
+        variables[place] = control.ticks_taken
 
     def type(self, data: bytes) -> None:
         """Send this to the console as fast as the board takes it. A reset drops the rest."""
@@ -103,6 +125,16 @@ class EmulatedPyboard:
 
     def heap_largest_free_bytes(self) -> int:
         return heap.largest_free_bytes(self._processor.ram)
+
+    def whereabouts(self) -> tuple[int, int, int]:
+        """PC, LR and SP, for a profile."""
+        return self._processor.whereabouts
+
+    def memories(self) -> dict[int, memoryview]:
+        """Those that the firmware's code may lie in, by address. RAM comes first."""
+        processor = self._processor
+        drive = memoryview(processor.flash)[FILE_SYSTEM]
+        return {RAM_ADDRESS: memoryview(processor.ram), FLASH_ADDRESS + FILE_SYSTEM.start: drive}
 
     def _run(self, end_ns: int) -> None:
         processor, control, host, chip = self._processor, self._control, self._host, self.chip

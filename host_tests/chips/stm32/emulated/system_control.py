@@ -20,6 +20,7 @@ class SystemControl:
     def __init__(self, processor: Processor) -> None:
         self.pending: set[int] = set()  # exception numbers
         self.next_tick_ns: float = math.inf
+        self.ticks_taken = 0
         self._processor = processor
         self._memory = bytearray(0xF000)  # all that only needs to be read back
         self._enabled = (1 << FIRST_IRQ) - 1  # a bit for each exception number
@@ -85,6 +86,7 @@ class SystemControl:
         if all_masked or 0 < masked_from <= priority:
             return True
         self.pending.remove(number)
+        self.ticks_taken += number == _SYSTICK
         self._active.append(priority)
         table = self.read(_VTOR, 4) or FLASH_ADDRESS
         processor.call_handler(processor.word(table + 4 * number))
