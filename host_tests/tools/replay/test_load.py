@@ -168,6 +168,36 @@ def test_vcd_names_that_repeat_take_their_scope_and_a_bus_gives_its_bits(tmp_pat
     assert times(path, "y.A") == ([4], 9)
 
 
+def test_vcd_keywords_and_lines_of_other_programs_are_passed_over(tmp_path):
+    head = "META samplerate: 1000\n$timezero\n\t-100\n$end\n$attrbegin misc 07 x 1 $end\n" + HEAD
+    changes = "#0\n$dumpvars\n0!\n$end\nA4: -680.0 mV DC\nred: 8.5200 V\n#5 1!\nFRAME-END\n#6\n"
+    assert times(vcd(tmp_path, head + changes)) == ([5 * MS], 6 * MS)
+
+
+@pytest.mark.parametrize(("span", "right", "left"), [("[1:0]", 0, 1), (" [4:5]", 5, 4), ("", 0, 1)])
+def test_the_bits_of_a_vcd_bus_are_channels(tmp_path, span, right, left):
+    head = HEAD.replace("1 ! A", f"2 ! enc{span}")
+    path = vcd(tmp_path, head + "#0 b00 ! #1 b1 ! #2 b11 ! #3 bx ! #4 b10 ! #5 b0 ! #6")
+    assert times(path, f"enc[{right}]")[0] == [1 * MS, 4 * MS]
+    assert times(path, f"enc[{left}]")[0] == [2 * MS, 5 * MS]
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "advice"),
+    [
+        ("a.sal", b"PK\x03\x04", "File > Export Data"),
+        ("a.logicdata", b"\x7f\x01", "export it as CSV"),
+        ("digital_0.bin", b"<SALEAE>\0\0", "export it as CSV"),
+        ("a.vcd.gz", b"\x1f\x8b\x08\0\x01\x02", "does not know"),
+        ("a.vcd", f"{HEAD}#0 0! @5 1! #6".encode(), "'@5' in line 4"),
+    ],
+)
+def test_a_form_that_is_not_known_is_not_called_damaged(tmp_path, name, data, advice):
+    (tmp_path / name).write_bytes(data)
+    error = refusal(tmp_path / name)
+    assert advice in error and "damaged" not in error
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [

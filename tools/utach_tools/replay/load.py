@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,17 +20,19 @@ _SALEAE_STARTS = (b"<SALEAE>", b"\x7f\x01\x0aData save")
 
 
 def load_recording(
-    path: Path, request: Request, watch: Callable[[BinaryIO], BinaryIO] = lambda file: file
+    path: Path,
+    request: Request,
+    watch: Callable[[BinaryIO], AbstractContextManager[object]] = nullcontext,
 ) -> Recording:
     """Read to the end, so that damage shows before anything is played.
 
-    `watch` may wrap the open file, to show progress.
+    `watch` is entered with the open file, to show progress.
     """
     try:
         if path.exists() and not path.is_file():
             raise RecordingError(f"is not a file: give a recording as {KNOWN_FORMS}")
-        with path.open("rb") as file:
-            return _read(watch(file), path.suffix.lower(), request)
+        with path.open("rb") as file, watch(file):
+            return _read(file, path.suffix.lower(), request)
     except RecordingError as error:
         raise UtachError(f"{path} {error}") from None
     except OSError as error:

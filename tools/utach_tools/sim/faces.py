@@ -7,6 +7,8 @@ from rich.text import Text
 from utach import schema
 from utach_tools.config.render import value_text
 from utach_tools.sim.machine import Machine
+from utach_tools.sim.output_stage import analog_output
+from utach_tools.sim.relay_rule import rule_text
 from utach_tools.sim.runner import Runner
 
 DIM = "#8b98a5"
@@ -14,15 +16,6 @@ _TRACK = "#39434e"
 _ALARM = "bold #ff7b72"
 _BAR_CELLS = 30
 _TOP_SHARE = 1.5
-# The reference output stage, at the DAC's top code.
-_TOP_CODE, _TOP_MA, _TOP_V = 4095, 24, 12
-_RULES = {  # plain, and inverted
-    schema.OFF: ("off", "off"),
-    schema.UNDER: ("≤ {}", "> {}"),
-    schema.OVER: ("≥ {}", "< {}"),
-    schema.REVERSE: ("reverse", "not rev."),
-    schema.FAULT: ("fault", "no fault"),
-}
 
 
 def choice(values: Sequence[int], index: int) -> str:
@@ -35,18 +28,14 @@ def display(lines: tuple[str, str]) -> Text:
 
 
 def relay_rule(values: Sequence[int], relay: int) -> Text:
-    """Say when the relay is energised. A mode of a later release has no words."""
-    first = schema.RELAYS + relay * schema.RELAY_STRIDE
-    rule = _RULES.get(values[first + schema.MODE], ("", ""))[bool(values[first + schema.INVERTED])]
-    return Text(rule.format(f"{100 * values[first + schema.SETPOINT] / schema.RATED:.4g} %"))
+    return Text(rule_text(values, relay))
 
 
 def analog(values: Sequence[int], code: int) -> Text:
-    signal = choice(values, schema.ANALOG_SIGNAL)
-    unit, top = ("mA", _TOP_MA) if signal.endswith("mA") else ("V", _TOP_V)
     low, high = values[schema.CODE_LOW], values[schema.CODE_HIGH]
-    value = f"{code * top / _TOP_CODE:.2f} {unit}"
-    return _row("Output", _bar((code - low) / (high - low), "#58a6ff"), value, signal)
+    bar = _bar((code - low) / (high - low), "#58a6ff")
+    value, unit = analog_output(values, code)
+    return _row("Output", bar, f"{value:.2f} {unit}", choice(values, schema.ANALOG_SIGNAL))
 
 
 def port(runner: Runner) -> Text:

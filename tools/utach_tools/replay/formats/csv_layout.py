@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -22,6 +23,7 @@ _UNIT = re.compile(
     r"|sequence|value|samples|logic|",
     re.IGNORECASE,
 )
+_SIGROK_CHANNELS = re.compile(r"^\W*Channels \(\d+/\d+\): (.*)", re.MULTILINE)
 _UNIT_IN_NAME = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 
 
@@ -41,7 +43,7 @@ def split(line: str, separator: str) -> list[str]:
 def number(cell: str) -> float | None:
     """A date with its time counts as seconds since 1970."""
     text = cell.lower().replace(",", ".").replace("−", "-")
-    if _NUMBER.fullmatch(text):
+    if _NUMBER.fullmatch(text) and not cell.endswith(","):
         return float(text)
     if is_date(text):
         try:
@@ -84,13 +86,18 @@ class Layout:
         last_lines = [line for line in head.values() if re.search(r"\d", line)][-_PROBE_ROWS:]
         self.separator = _choose_separator(last_lines)
         rows = {line: split(text, self.separator) for line, text in head.items()}
-        probes = (_numeric(split(line, self.separator)) for line in reversed(last_lines))
-        indexes = max(probes, key=len, default=[])
+        shapes = Counter(tuple(_numeric(split(line, self.separator))) for line in last_lines)
+        del shapes[()]
+        indexes = list(max(shapes, key=lambda shape: (shapes[shape], len(shape)), default=()))
         if not indexes:
             raise RecordingError(f"holds no rows of numbers: export it as {KNOWN_FORMS}")
-        self.first_line = next(line for line, row in rows.items() if _is_data(row, indexes))
+        self.first_line = _first_data_line(rows, indexes)
+        listed = _SIGROK_CHANNELS.search("\n".join(head.values()))
+        self._sigrok_names = listed[1].split(", ") if listed else []
+        if rows[self.first_line] == self._sigrok_names:
+            self.first_line += 1  # a header of channels that are named 0, 1 and so on
         self.titles = "\n".join(text for line, text in head.items() if line < self.first_line)
-        above = [row for line, row in rows.items() if line < self.first_line]
+        above = [split(text.lstrip("#%"), self.separator) for text in self.titles.split("\n")]
         data = [row for line, row in rows.items() if line >= self.first_line]
         self.width = len(data[0])
         self.header_rows = _header_rows(above, indexes)
@@ -121,6 +128,8 @@ class Layout:
                 if (re.findall(r"\d+", key) or [str(place)]) == [wanted]
             ]
         key = alike[0] if len(alike) == 1 and name not in channels else name
+        if not channels:
+            raise RecordingError("has only one column of numbers, its times: export a channel too")
         column = find_channel(channels, key)
         if re.search(r"\[(hex|bin|dec|ascii)\]", column.name, re.IGNORECASE):
             raise RecordingError("has all channels in one number: export a column for each bit")
@@ -134,8 +143,7 @@ class Layout:
     def _name_channels(self) -> dict[str, Column]:
         columns = [column for column in self.columns if column not in self.times]
         names = [column.name or str(place) for place, column in enumerate(columns)]
-        if listed := re.search(r"^\W*Channels \(\d+/\d+\): (.*)", self.titles, re.MULTILINE):
-            names = listed[1].split(", ")  # sigrok's own header row may say only "logic"
+        names = self._sigrok_names or names  # its header row may say only "logic"
         if len(set(names)) < len(names):
             names = [str(place) for place in range(len(columns))]
         return dict(zip(names, columns, strict=False))
@@ -150,14 +158,30 @@ def _numeric(row: list[str]) -> list[int]:
 
 
 def _choose_separator(lines: list[str]) -> str:
-    """Take the one that leaves the fewest characters outside numbers."""
+    """Of those that part numbers, take the one that leaves the least text that is no number."""
+
+    def parts_numbers(separator: str) -> bool:
+        return any(len(_numeric(split(line, separator))) > 1 for line in lines)
 
     def leftover(separator: str) -> int:
         cells = (cell for line in lines for cell in split(line, separator))
         return sum(len(cell) for cell in cells if number(cell) is None)
 
     unusual = re.findall(r'[^\w\s.+\-−"]', "".join(lines[-1:]))[:1]
-    return min([*_SEPARATORS, *unusual], key=leftover)
+    return min(filter(parts_numbers, [*_SEPARATORS, *unusual]), key=leftover, default=",")
+
+
+def _first_data_line(rows: dict[int, list[str]], indexes: list[int]) -> int:
+    first = next(line for line, row in rows.items() if _is_data(row, indexes))
+    lines = list(rows)
+    # Rows with gaps or flaws between the header and here are data too, not titles.
+    for at in reversed(range(lines.index(first))):
+        row = rows[lines[at]]
+        if any(map(_TIME_NAME.fullmatch, row)):
+            return lines[at + 1] if all(cell_at(row, index) for index in indexes[1:]) else first
+        if not _numeric(row):
+            break
+    return first
 
 
 def _is_data(row: list[str], indexes: list[int]) -> bool:
@@ -170,17 +194,15 @@ def _is_data(row: list[str], indexes: list[int]) -> bool:
 def _header_rows(above: list[list[str]], indexes: list[int]) -> list[list[str]]:
     """Return the row of names and the row of units, as far as the file has them."""
     rows = [row for row in above if any(row[1:] if indexes[1:] else row)]
-    # An oscilloscope may give times but no values for its first samples.
-    rows = [row for row in rows if _numeric(row) != indexes[:1] or any(row[indexes[0] + 1 :])]
     header: list[list[str]] = []
     for row in reversed(rows[-2:]):
         if len(row) <= indexes[-1] or row[0].startswith(("; ", "META ")):
             break
-        header.insert(0, [row[0].lstrip("#% "), *row[1:]])
+        header.insert(0, row)
         if not all(_UNIT.fullmatch(row[index]) for index in indexes):
             break
     return header
 
 
 def _is_short_header(above: list[list[str]], width: int) -> bool:
-    return bool(above and 1 < len(above[-1]) < width and _TIME_NAME.fullmatch(above[-1][0]))
+    return bool(1 < len(above[-1]) < width and _TIME_NAME.fullmatch(above[-1][0]))

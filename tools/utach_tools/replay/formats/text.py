@@ -28,8 +28,8 @@ _SIGROK_ASIDE = re.compile(
 
 class Text:
     def __init__(self, file: BinaryIO) -> None:
-        encoding = _encoding(file.read(_BLOCK))
-        self._file = io.TextIOWrapper(file, encoding, "replace")
+        self._file = file
+        self._encoding = _encoding(file.read(_BLOCK))
         numbered = (pair for first, lines in self.blocks() for pair in enumerate(lines, first))
         # The first lines that are not blank, by their numbers: enough to tell the form.
         self.head = dict(islice((pair for pair in numbered if pair[1].strip()), _HEAD_LINES))
@@ -37,17 +37,25 @@ class Text:
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
         """Yield all lines, many at a time, with the number of the first."""
         self._file.seek(0)
+        decoded = io.TextIOWrapper(self._file, self._encoding, "replace")
         number = 1
-        while text := self._file.read(_BLOCK):
-            rest = self._file.readline(_LONGEST_LINE)
-            if len(rest) == _LONGEST_LINE:
-                raise RecordingError(f"has a line of over 1 MB: export it as {KNOWN_FORMS}")
-            text = (text + rest).removesuffix("\n")
-            if ": " in text or "FRAME-" in text:
-                text = _SIGROK_ASIDE.sub("", text)
-            lines = text.split("\n")
-            yield number, lines
-            number += len(lines)
+        try:
+            while text := decoded.read(_BLOCK):
+                lines = _lines(text, decoded.readline(_LONGEST_LINE))
+                yield number, lines
+                number += len(lines)
+        finally:
+            if not decoded.closed:
+                decoded.detach()  # or it would close the file
+
+
+def _lines(block: str, rest_of_line: str) -> list[str]:
+    if len(rest_of_line) == _LONGEST_LINE:
+        raise RecordingError(f"has a line of over 1 MB: export it as {KNOWN_FORMS}")
+    text = (block + rest_of_line).removesuffix("\n")
+    if ": " in text or "FRAME-" in text:
+        text = _SIGROK_ASIDE.sub("", text)
+    return text.split("\n")
 
 
 def _encoding(start: bytes) -> str:
