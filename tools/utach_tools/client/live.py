@@ -79,7 +79,7 @@ def identify(master: Master) -> None:
 def is_0_1(master: Master) -> bool:
     if not master.release:
         identify(master)
-    return master.release < min(_RELEASE_0_2, native._FIRMWARE)
+    return master.release < _RELEASE_0_2
 
 
 def require_0_2(master: Master, feature: str) -> None:
