@@ -42,13 +42,14 @@ def log(target: Target, wanted: Request) -> None:
         if wanted.in_detail:
             require_0_2(master, "--detail")
         register = stream_register(master, values) if wanted.stream else None
+        live = read_live(master)
         with (
             ending_on_signals(wanted.seconds) as ending,
             open_table(wanted.out, columns, ending, wanted.overwrite, wanted.append) as table,
         ):
             if wanted.seconds is None:
                 say(f"logging to {wanted.out}; Ctrl-C ends it")
-            logger = _Logger(master, Scale.of(values), table, ending)
+            logger = _Logger(master, Scale.of(values), live, table, ending)
             if register is None:
                 logger.log_polls(wanted.every_s, wanted.in_detail)
             else:
@@ -60,12 +61,14 @@ def log(target: Target, wanted: Request) -> None:
 
 
 class _Logger:
-    def __init__(self, master: Master, scale: Scale, table: Table, ending: Ending) -> None:
+    def __init__(
+        self, master: Master, scale: Scale, live: Live, table: Table, ending: Ending
+    ) -> None:
         self._master = master
         self._scale = scale
         self._table = table
         self._ending = ending
-        self._last: Live | None = None
+        self._last = live
         self._last_s = 0.0
 
     def log_polls(self, every_s: float, in_detail: bool) -> None:
@@ -80,19 +83,21 @@ class _Logger:
 
     def log_stream(self, register: int) -> None:
         ending = self._ending
+        is_ready = self._last.speed_known
         while not ending.reached:
             try:
-                if self._await_speed():
+                if is_ready or self._await_speed():
                     self._master.write(register, [START])
                     self._record_frames()
             except UtachError as error:
+                is_ready = False
                 self._table.mark_gap(error, ending.elapsed_s)
                 ending.sleep_until(ending.elapsed_s + RETRY_S)
 
     def _read(self, in_detail: bool = False) -> Live:
         live = read_live(self._master, in_detail)
         read_s = self._ending.elapsed_s
-        if self._last and has_restarted(self._last, live, read_s - self._last_s):
+        if has_restarted(self._last, live, read_s - self._last_s):
             self._table.note(f"unit restarted ({reset_text(live, crash_of(self._master, live))})")
         self._last, self._last_s = live, read_s
         return live

@@ -29,7 +29,7 @@ _MOST_PULSES = 2**32 - 1
 def clear(target: Target, what: str) -> None:
     with Master(target) as master:
         if what in ("trace", "events"):
-            require_0_2(master, f"utach clear {what}")
+            require_0_2(master, f"clearing the {what}")
         _order(master, _CLEARS[what])
         live = read_live(master)
     if what == "latches" and "1" in live.latched:
@@ -41,7 +41,7 @@ def clear(target: Target, what: str) -> None:
 def preset(target: Target, pulses: int | None, position: int | None, total: float | None) -> None:
     """Both counters go in one write, so that no pulse falls between them."""
     with Master(target) as master:
-        require_0_2(master, "utach preset")
+        require_0_2(master, "a preset")
         if total is not None:
             pulses = _pulses_in(total, Scale.of(read_settings(master)))
         words = [] if pulses is None else master.pack("I", [pulses])
