@@ -56,7 +56,8 @@ def run_trials(signal_class: "Any") -> "list[tuple[bool, dict[str, int]]]":
     """Return each trial's direction and counts. The relays stay released."""
     from utach.boot import open_hardware
 
-    board = __import__("utach_board")
+    board: Any = __import__("utach_board")
+    board.TEST_SIGNAL = None  # its jumper may still be on input A
     hardware = open_hardware(board)
     try:
         hardware.capture.set_filter(0)

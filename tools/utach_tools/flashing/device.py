@@ -1,13 +1,15 @@
 """A board's REPL and files, through mpremote."""
 
 import ast
-import errno
+import base64
 import io
 import os
+import re
 import stat
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +17,27 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from utach_tools.build import bundled
+from utach_tools.build.board_file import NO_RP2350, STANDARD_BOARDS
 from utach_tools.errors import UtachError
 
 _ANSWER_WITHIN_S = 10
 _JOB_WITHIN_S = 300  # generous, as an emulated board is many times slower
-_CHUNK_BYTES = 1024
-_LINK_ERRORS = (TransportError, OSError, struct.error)
+_CHUNK_BYTES = 1536
+LINK_ERRORS = (TransportError, OSError, struct.error)
 _PORTS = {"RP2040": "rp2", "STM32F405": "stm32"}
 _OLDEST_MICROPYTHON = (1, 25)
 _MPY_FORMAT = (6, 3)
+
+
+class BoardError(UtachError):
+    """The board ran some code, and that raised an exception."""
+
+
+@dataclass(frozen=True)
+class Identity:
+    port: str  # the firmware's, which suits the chip
+    standard_board: str
+    description: str
 
 
 class Device:
@@ -32,13 +46,18 @@ class Device:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
 
+    def soft_reset(self) -> None:
+        """Stop whatever runs, and begin again with an empty heap."""
+        with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+            self._transport.enter_raw_repl(timeout_overall=3 * _ANSWER_WITHIN_S)
+
     def run(self, code: str) -> str:
         output, complaint = self._transport.exec_raw(code, timeout=_JOB_WITHIN_S)
         if complaint:
             last_line = complaint.decode(errors="replace").strip().splitlines()[-1]
-            raise UtachError(
-                f"the board reports {last_line}: run utach flash, with --board and --config"
-            )
+            if re.search(r"OSError: (28|.*ENOSPC)", last_line):
+                raise UtachError("the board's file system is full: remove files of your own")
+            raise BoardError(f"the board reports {last_line}")
         return str(output.decode(errors="replace"))
 
     def value_of(self, expression: str) -> Any:
@@ -46,7 +65,8 @@ class Device:
 
     def send(self, module: str) -> None:
         """Define the names of one of the firmware's source files, without storing it."""
-        self.run(ast.unparse(ast.parse((bundled.PACKAGE / module).read_bytes())))
+        source = ast.unparse(ast.parse((bundled.PACKAGE / module).read_bytes()))
+        self.run(f"{source}\nimport gc\ngc.collect()")
 
     def files(self, folder: str = "") -> dict[str, bool]:
         """Return whether each entry is a folder, by its path."""
@@ -55,64 +75,81 @@ class Device:
         return {prefix + entry.name: stat.S_ISDIR(entry.st_mode) for entry in entries}
 
     def read(self, path: str) -> bytes:
-        return bytes(self._transport.fs_readfile(path, _CHUNK_BYTES))
+        """Files travel as Base64, which is half as long as mpremote's own form."""
+        lines = self.run(
+            f"import binascii\nwith open({path!r}, 'rb') as f:\n"
+            f" while b := f.read({_CHUNK_BYTES}): print(binascii.b2a_base64(b).decode())"
+        )
+        return b"".join(map(base64.b64decode, lines.split()))
+
+    def write(self, path: str, content: bytes, written: Callable[[int], None]) -> None:
+        self.run(f"from binascii import a2b_base64\nf = open({path!r}, 'wb')")
+        try:
+            for at in range(0, len(content), _CHUNK_BYTES):
+                chunk = content[at : at + _CHUNK_BYTES]
+                self.run(f"f.write(a2b_base64({base64.b64encode(chunk)!r}))")
+                written(at + len(chunk))
+        except UtachError:
+            self.run("f.close()")  # FAT would never free the space of a file that stays open
+            raise
+        self.run("f.close()")
 
     def sha256(self, path: str) -> bytes:
         return bytes(self._transport.fs_hashfile(path, "sha256", _CHUNK_BYTES))
 
-    def write(self, path: str, content: bytes, written: Callable[[int], None]) -> None:
-        self._transport.fs_writefile(path, content, _CHUNK_BYTES, lambda done, _: written(done))
-
     def make_folder(self, path: str) -> None:
-        self._change(f"os.mkdir({path!r})")
+        self.run(f"import os\nos.mkdir({path!r})")
 
     def remove(self, path: str, is_folder: bool = False) -> None:
-        self._change(f"os.{'rmdir' if is_folder else 'remove'}({path!r})")
+        self.run(f"import os\nos.{'rmdir' if is_folder else 'remove'}({path!r})")
 
     def rename(self, path: str, new_path: str) -> None:
-        self._change(f"os.rename({path!r}, {new_path!r})")
+        self.run(f"import os\nos.rename({path!r}, {new_path!r})")
 
-    def _change(self, call: str) -> None:
-        self.run(f"import os\n{call}\nos.sync()")  # a pyboard would keep the change in RAM
+    def sync(self) -> None:
+        """A pyboard keeps its latest changes in RAM until this."""
+        self.run("import os\nos.sync()")
 
 
 @contextmanager
 def stopped_board(port: str) -> Iterator[Device]:
     """Stop the unit, which releases its relays, and restart it whatever happens meanwhile."""
     transport = _open(port)
+    device = Device(transport)
     with closing(transport.serial):
         try:
-            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
-                transport.enter_raw_repl(timeout_overall=3 * _ANSWER_WITHIN_S)
-        except _LINK_ERRORS as error:
+            device.soft_reset()
+        except LINK_ERRORS as error:
             raise UtachError(
                 f"MicroPython does not answer on {port}: give the board's own USB port, not the "
                 "RS485 adapter, and close other programs that use it"
             ) from error
         try:
-            yield Device(transport)
-        except _LINK_ERRORS as error:
-            is_full = "ENOSPC" in str(error) or getattr(error, "errno", 0) == errno.ENOSPC
+            yield device
+        except BoardError as error:
+            raise UtachError(f"{error}: run utach flash, with --board and --config") from error
+        except LINK_ERRORS as error:
             raise UtachError(
-                "the board's file system is full: remove files of your own, and repeat the command"
-                if is_full
-                else f"lost the board on {port} ({error}): check the cable, and repeat the command"
+                f"lost the board on {port} ({error}): check the cable, and repeat the command"
             ) from error
         finally:
-            with suppress(*_LINK_ERRORS), redirect_stdout(io.StringIO()):
+            with suppress(*LINK_ERRORS), redirect_stdout(io.StringIO()):
                 transport.enter_raw_repl(soft_reset=False)
                 transport.exec_raw_no_follow(
-                    "import machine, time\ntime.sleep_ms(50)\nmachine.reset()"
+                    "import machine, os, time\nos.sync()\ntime.sleep_ms(50)\nmachine.reset()"
                 )
 
 
-def identify(device: Device) -> tuple[str, str]:
-    """Return the firmware port that suits the board, and a description. Refuse what none suits."""
+def identify(device: Device) -> Identity:
+    """Refuse a board that cannot run the firmware."""
     device.run("import sys")
     version, machine, mpy = device.value_of(
         "[getattr(sys.implementation, name, 0) for name in ('version', '_machine', '_mpy')]"
     )
-    description = f"{machine or 'a board'}, MicroPython {'.'.join(map(str, version[:3]))}"
+    machine = machine or "a board"
+    description = f"{machine}, MicroPython {'.'.join(map(str, version[:3]))}"
+    if "RP2350" in machine:
+        raise UtachError(f"found {description}: {NO_RP2350}")
     if version[:2] < _OLDEST_MICROPYTHON or (mpy & 0xFF, mpy >> 8 & 3) != _MPY_FORMAT:
         raise UtachError(
             f"{description} cannot load this firmware: install MicroPython 1.25 (on a Pico, hold "
@@ -120,7 +157,8 @@ def identify(device: Device) -> tuple[str, str]:
         )
     for chip, port in _PORTS.items():
         if chip in machine:
-            return port, description
+            standard = "pico-w" if "Pico W" in machine else STANDARD_BOARDS[port]
+            return Identity(port, standard, description)
     raise UtachError(f"{description} is not supported: use a board with an {' or '.join(_PORTS)}")
 
 
@@ -130,13 +168,14 @@ def installed_names(device: Device, module: str) -> dict[str, Any] | None:
     return names
 
 
-def require_firmware(device: Device) -> str:
-    """Return the port of a board that has utach on it."""
-    port, description = identify(device)
+def require_firmware(device: Device) -> dict[str, Any]:
+    """Return the wiring of a board that has utach on it."""
+    description = identify(device).description
     device.send("service.py")
-    if installed_names(device, "utach_board") is None:
+    wiring = installed_names(device, "utach_board")
+    if wiring is None:
         raise UtachError(f"{description} has no utach firmware: run utach flash first")
-    return port
+    return wiring
 
 
 def _open(port: str) -> Any:

@@ -5,63 +5,93 @@ from pathlib import Path
 
 from utach import __version__, schema
 from utach_tools.build.board_file import (
-    STANDARD_BOARDS,
     Board,
     check_limits,
     checked_board,
     load_board,
+    warnings_for,
 )
 from utach_tools.build.firmware import board_files
-from utach_tools.config.render import value_text
+from utach_tools.build.pin_rules import pin_name, radio_problems
+from utach_tools.config.render import changes
 from utach_tools.errors import UtachError
 from utach_tools.flashing import finding
 from utach_tools.flashing.bootsel import install_micropython
-from utach_tools.flashing.device import Device, identify, installed_names, stopped_board
-from utach_tools.flashing.install import Report, install
+from utach_tools.flashing.device import Device, Identity, identify, installed_names, stopped_board
+from utach_tools.flashing.install import Report
+from utach_tools.flashing.own_files import hide_drive
+from utach_tools.flashing.trial import try_out
+from utach_tools.flashing.upgrade import upgrade
 
 _OVERRIDES_SHOWN = 3
 
 
 def flash(
-    board: str | None, port: str | None, values: Sequence[int] | None, report: Report
+    board: str | None,
+    port: str | None,
+    values: Sequence[int] | None,
+    report: Report,
+    reset_settings: bool = False,
 ) -> None:
     """Without `board` or `values`, the wiring or built-in settings on the board stay."""
-    wiring = None if board is None else load_board(board)
-    if wiring and values:
-        check_limits(wiring, values)  # before a running unit is stopped
-    port = port or finding.only_board(finding.micropython_ports() + finding.bootsel_drives())
+    given = None if board is None else load_board(board)
+    if given and values:
+        check_limits(given, values)  # before a running unit is stopped
+    port = finding.board_port(port, or_bootsel=True)
     if finding.bootsel_chip(port):
-        if wiring and wiring["PORT"] != "rp2":
-            raise UtachError(f"{port} is a Pico, which board {board} is not: change --board")
-        report.say(f"Installing MicroPython on the Pico at {port}.")
-        port = install_micropython(Path(port))
+        port = install_micropython(Path(port), given, report)
     with stopped_board(port) as device:
-        chip_port, description = identify(device)
-        report.say(f"Found {description} on {port}. Its relays are released until it restarts.")
+        found = identify(device)
+        report.say(
+            f"Found {found.description} on {port}. Its relays are released until it restarts."
+        )
         device.send("service.py")
-        wiring = wiring or _present_wiring(device, chip_port, report)
-        if wiring["PORT"] != chip_port:
-            raise UtachError(
-                f"the board file is for {wiring['PORT']}, and this is {description}: "
-                f"use --board {STANDARD_BOARDS[chip_port]}"
-            )
+        wiring = _suited(given or _present_wiring(device, found, report), found, report)
         built_in = values or _present_settings(device, report)
         in_force: list[int] = []
-        files = board_files(wiring, built_in)
-        install(
-            device, files, report, lambda: in_force.extend(device.value_of("settings_in_force()"))
+        upgrade(
+            device,
+            board_files(wiring, built_in),
+            report,
+            lambda: in_force.extend(try_out(device, wiring, reset_settings, report)),
         )
-    _tell_overrides(built_in or schema.DEFAULTS, in_force, values is not None, report)
+        if found.port == "stm32":
+            hide_drive(device, report)
+    _tell_overrides(built_in or (), in_force, values is not None, report)
+    for warning in warnings_for(wiring, in_force):
+        report.say(f"WARNING: {warning}.")
+    if wiring.get("TEST_SIGNAL") is not None:
+        report.say(
+            f"For a first measurement, join {pin_name(wiring['TEST_SIGNAL'])} (a 50 Hz test "
+            f"signal) to {pin_name(wiring['INPUT_A'])}, and run utach watch."
+        )
     report.say(f"utach {__version__} is installed, and the unit is restarting.")
 
 
-def _present_wiring(device: Device, chip_port: str, report: Report) -> Board:
-    standard = load_board(STANDARD_BOARDS[chip_port])
+def _present_wiring(device: Device, found: Identity, report: Report) -> Board:
+    standard = load_board(found.standard_board)
     names = installed_names(device, "utach_board")
     if names is None or names == standard:
         return standard
-    report.say("Keeping the board's own wiring; --board would replace it.")
+    report.say("Keeping the wiring that is on the board; --board would replace it.")
     return checked_board(names, "give --board, as the wiring on the board does not fit")
+
+
+def _suited(wiring: Board, found: Identity, report: Report) -> Board:
+    """Refuse wiring that is for another board."""
+    advice = f"use --board {found.standard_board}, or a copy of that file"
+    if wiring["PORT"] != found.port:
+        raise UtachError(
+            f"the board file is for {wiring['PORT']}, and this is {found.description}: {advice}"
+        )
+    if found.standard_board != "pico-w":
+        return wiring
+    if wiring["HEARTBEAT_LED"] == load_board("pico")["HEARTBEAT_LED"]:
+        report.say("A Pico W has no LED on GP25, so the heartbeat is left out.")
+        wiring = {**wiring, "HEARTBEAT_LED": None}
+    for problem in radio_problems(wiring):
+        raise UtachError(f"{problem}; {advice}")
+    return {**wiring, "MODEL": "pico-w"}
 
 
 def _present_settings(device: Device, report: Report) -> Sequence[int] | None:
@@ -74,11 +104,8 @@ def _present_settings(device: Device, report: Report) -> Sequence[int] | None:
 def _tell_overrides(
     built_in: Sequence[int], in_force: Sequence[int], were_given: bool, report: Report
 ) -> None:
-    overrides = [
-        f"{schema.key_of(index)} = {value_text(index, value)}"
-        for index, (value, original) in enumerate(zip(in_force, built_in, strict=False))
-        if value != original
-    ]
+    whole = [*built_in, *schema.DEFAULTS[len(built_in) :]]  # an older release has fewer
+    overrides = [f"{key} = {value}" for key, _, value in changes(whole, in_force)]
     if len(overrides) > _OVERRIDES_SHOWN:
         overrides[_OVERRIDES_SHOWN:] = [f"{len(overrides) - _OVERRIDES_SHOWN} more"]
     if overrides and were_given:

@@ -1,9 +1,12 @@
 """Shows how flashing goes: a bar in a terminal, and only the lines elsewhere."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from rich.progress import BarColumn, DownloadColumn, Progress
+from rich.prompt import Prompt
+from rich.text import Text
 
 
 class TerminalReport:
@@ -16,6 +19,17 @@ class TerminalReport:
 
     def progress(self, done_bytes: int, total_bytes: int) -> None:
         self._bar.update(self._task, completed=done_bytes, total=total_bytes, visible=True)
+
+    def ask(self, question: str, choices: list[str]) -> str | None:
+        if not (sys.stdin.isatty() and self._bar.console.is_terminal):
+            return None
+        self._bar.stop()  # it would draw over the answer
+        try:
+            return Prompt.ask(Text(question), choices=choices, case_sensitive=False)
+        except EOFError:
+            return None
+        finally:
+            self._bar.start()
 
 
 @contextmanager

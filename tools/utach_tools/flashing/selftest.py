@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from utach_tools.build.pin_rules import pin_name
 from utach_tools.errors import UtachError
-from utach_tools.flashing.device import Device, installed_names, require_firmware
+from utach_tools.flashing.device import Device, require_firmware
 
 _SLACK_TICKS = 2  # a stamp at each end of the window
 _SLACK_STEPS = 2  # a part of a cycle at the signal's start, and at its stop
@@ -26,6 +27,7 @@ class Trial:
     motion: int
     edges: int
     steps: int
+    has_b: bool = True
 
     @property
     def fed_hz(self) -> Fraction:
@@ -36,12 +38,16 @@ class Trial:
         return Fraction(self.periods * self.tick_hz, self.ticks) if self.ticks else Fraction(0)
 
     @property
+    def shows_direction(self) -> bool:
+        return self.has_b and self.fed_hz <= _DIRECTION_UP_TO_HZ
+
+    @property
     def failure(self) -> str | None:
         if not self.periods:
             return "no signal on A"
         if abs(self.ticks - self.periods * self.tick_hz / self.fed_hz) > _SLACK_TICKS:
             return "wrong frequency"
-        if self.fed_hz > _DIRECTION_UP_TO_HZ:
+        if not self.shows_direction:
             return None
         if not self.motion:
             return "no signal on B"
@@ -52,21 +58,37 @@ class Trial:
 
 def run_trials(device: Device) -> tuple[list[Trial], str]:
     """Return the trials, and the jumpers that they need."""
-    port = require_firmware(device)
-    board = installed_names(device, "utach_board") or {}
-    device.send(f"ports/{port}/test_signal.py")
+    board = require_firmware(device)
+    outputs, inputs = board.get("SELF_TEST_OUTPUTS"), (board["INPUT_A"], board.get("INPUT_B"))
+    if not outputs:
+        raise UtachError("the board file has no SELF_TEST_OUTPUTS: add them, and run utach flash")
+    _require_undriven(device, [pin for pin in (*inputs, *outputs) if pin is not None])
+    device.send(f"ports/{board['PORT']}/test_signal.py")
     device.send("selftest.py")
     counted = device.value_of("run_trials(TestSignal)")
-    pairs = zip(board["SELF_TEST_OUTPUTS"], (board["INPUT_A"], board["INPUT_B"]), strict=True)
-    prefix = "GP" if port == "rp2" else ""
-    jumpers = " and ".join(f"{prefix}{source} to {prefix}{sink}" for source, sink in pairs)
-    return [Trial(reverse, **counts) for reverse, counts in counted], jumpers
+    jumpers = " and ".join(
+        f"{pin_name(source)} to {pin_name(sink)}"
+        for source, sink in zip(outputs, inputs, strict=True)
+        if sink is not None
+    )
+    has_b = inputs[1] is not None
+    return [Trial(reverse, **counts, has_b=has_b) for reverse, counts in counted], jumpers
+
+
+def _require_undriven(device: Device, pins: list[int | str]) -> None:
+    device.send("ports/probe.py")
+    if driven := device.value_of(f"driven_pins({pins!r})"):
+        raise UtachError(
+            f"something outside the board drives {', '.join(map(pin_name, driven))}, such as an "
+            "isolator's output, a sensor or a pull-up resistor. The self-test would drive against "
+            "it, so it did not run: disconnect all but the jumpers from these pins"
+        )
 
 
 def table(trials: Sequence[Trial]) -> Iterator[str]:
     yield _COLUMNS.format("fed Hz", "read Hz", "error ppm", "fed", "read", "result")
     for trial in trials:
-        is_judged = trial.motion and trial.fed_hz <= _DIRECTION_UP_TO_HZ
+        is_judged = trial.motion and trial.shows_direction
         yield _COLUMNS.format(
             f"{float(trial.fed_hz):.3f}",
             f"{float(trial.read_hz):.3f}",
