@@ -7,6 +7,7 @@ import pytest
 from textual.widgets import Digits
 
 from host_tests.rigs.adapter import Adapter
+from host_tests.rigs.command_line import run
 from utach_tools.client.ending import Ending
 from utach_tools.client.master import Master, Target
 from utach_tools.client.station import Station
@@ -40,6 +41,7 @@ def test_the_plot_fills_its_place_exactly_whatever_the_values(values, view):
 
 def test_the_screen_follows_keys_and_outlives_a_lost_unit(monkeypatch):
     adapter = Adapter(monkeypatch, {"input.pulses_per_rev": 10}, real_time=True)
+    adapter.rig.run(2)
     trend = Trend()
     screen = WatchScreen(Follower(Master(Target("adapter", Station(), 0.01))), trend, Ending())
 
@@ -55,6 +57,8 @@ def test_the_screen_follows_keys_and_outlives_a_lost_unit(monkeypatch):
         async with screen.run_test(size=(80, 24)) as pilot:
             await until_shown("50.00000")
             assert [text("#lamp3"), text("#lamp4")] == ["J4 off", "J5 ON"]
+            assert text("#health") == "Wheel learned, pitch error 0.00 %; 0 stray, 0 missed"
+            assert "J5 closed" in text("#events")
             assert screen.query_one("#help").region.bottom == 24
             await pilot.press("v", "v", "t")
             await until_shown("300.000")
@@ -71,3 +75,16 @@ def test_the_screen_follows_keys_and_outlives_a_lost_unit(monkeypatch):
 
     asyncio.run(drive())
     assert screen.return_code == 0
+
+
+def test_without_a_terminal_each_event_is_told_once_and_the_lines_keep_their_columns(monkeypatch):
+    adapter = Adapter(monkeypatch)
+    rig = adapter.rig
+    adapter.keep_running(lambda: rig.turn(60) if 1.0 < rig.now_ns / 1e9 < 1.2 else None)
+    outcome = run("watch", "--seconds", 2, *Adapter.OPTIONS)
+    assert outcome.err.count("J6 closed") == 1
+    *lines, _ = outcome.out.splitlines()
+    assert {tuple(line.split()[2:]) for line in lines} == {
+        ("Hz", "cw", "relays", "0000100"),
+        ("Hz", "cw", "relays", "0000110"),
+    }

@@ -6,13 +6,14 @@ import typer
 import typer.main
 
 from utach import __version__
-from utach_tools.cli import client, config, firmware, virtual
+from utach_tools.cli import client, config, firmware, recorder, virtual
 
 _HELP_FLAGS = ["-h", "--help"]
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": _HELP_FLAGS})
 virtual.register(app)
 client.register(app)
+recorder.register(app)
 config.register(app)
 firmware.register(app)
 

@@ -77,6 +77,6 @@ def _advice(name: str, is_echoed: bool) -> str:
             "reset it to start the firmware, or install that with utach flash"
         )
     return (
-        f"the USB console {name} does not answer, so no request was sent: a unit of release 0.1.0 "
-        "needs --port with an RS485 adapter, or an upgrade by utach flash"
+        f"the USB console {name} does not answer, so no request was sent: reach a unit of release "
+        "0.1.0 by an RS485 adapter, or upgrade it by utach flash; reset one that was stopped"
     )

@@ -1,7 +1,10 @@
 """Keeps the newest reading and events of a unit, and the settings that explain them."""
 
-from utach_tools.client.live import Live, has_restarted, read_live
-from utach_tools.client.master import Master
+from contextlib import suppress
+
+from utach_tools.client.live import Live, has_restarted, is_0_1, read_live
+from utach_tools.client.master import Master, Refusal
+from utach_tools.client.recorder.events import EventFollower
 from utach_tools.client.registers import read_settings
 from utach_tools.client.report import crash_of, has_signal_details, reset_text
 
@@ -16,6 +19,7 @@ class Follower:
         self._master = master
         self._in_touch = True
         self._reads = 0
+        self.events: list[str] = []
         self.live = read_live(master, in_detail=True)
         self._read_context(self.live)
         self._read_events()
@@ -52,7 +56,9 @@ class Follower:
         master = self._master
         self.values = read_settings(master)
         self.last_reset = reset_text(live, crash_of(master, live))
-        self._recorder = None
+        self._recorder = None if is_0_1(master) else EventFollower(master, self.values)
 
     def _read_events(self) -> None:
-        self.events = self._recorder.newest(EVENTS_SHOWN) if self._recorder else []
+        if self._recorder:
+            with suppress(Refusal):  # the reading matters more
+                self.events = self._recorder.newest(EVENTS_SHOWN)
