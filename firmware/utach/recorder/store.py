@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _FIRST_BYTE = 2 * layout.TRIP_PEAK
 _END_BYTE = 2 * layout.TRACE_EVENT
 _SPEEDING_UP = const(50_000)  # 5 %/s: a trip may be about to begin
-_RETRY_MS = const(5000)
+_SOONEST_RETRY_MS = const(20)  # each further one waits twice as long
+_LATEST_RETRY_MS = const(5000)
 # A relay that trips without end must not wear the memory out. Each write spends a credit.
 _CREDIT_MS = const(15_000)  # earns one
 _MOST_CREDITS = const(12)
@@ -45,7 +46,8 @@ class TripStore:
         self._status = status
         self._sequence = self._next_slot = self._since_ms = 0
         self._credits = _MOST_CREDITS
-        self._failed = self._unreadable = False
+        self._retry_ms = 0  # unless the last write failed
+        self._unreadable = False
         stored = self._load()
         if not kept.survived:
             kept.put(layout.TRIP_PEAK, stored)
@@ -57,7 +59,9 @@ class TripStore:
     def due(self, now_ms: int) -> bool:
         """Return whether step() has work to do."""
         waited_ms = (now_ms - self._since_ms) & _WRAP
-        if waited_ms >= (_RETRY_MS if self._failed else _CREDIT_MS):
+        if self._writing:
+            self._since_ms = now_ms
+        elif waited_ms >= _CREDIT_MS:
             self._since_ms = now_ms
             self._credits = min(self._credits + 1, _MOST_CREDITS)
         if self._unreadable or not (self._writing or self.new_latches or self.new_figures):
@@ -71,7 +75,9 @@ class TripStore:
                 self._writing = False
                 self.new_latches = True
             return False
-        return self._writing or self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
+        if self._writing or self._retry_ms:
+            return self._writing or waited_ms >= self._retry_ms
+        return self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
 
     def step(self) -> None:
         """Allocates, and stalls if the slots are in flash."""
@@ -82,13 +88,14 @@ class TripStore:
         if not result:
             return
         self._writing = False
-        if result < 0 or self._failed:
+        if result < 0 or self._retry_ms:
             self._status.set_fault(FAULT_CANNOT_STORE, result < 0)
-        self._failed = result < 0
-        if self._failed:
+        if result < 0:
             self.new_latches = True
-            self._credits = 0
+            self._retry_ms = min(2 * self._retry_ms or _SOONEST_RETRY_MS, _LATEST_RETRY_MS)
         else:
+            self._credits -= 1
+            self._retry_ms = 0
             self._sequence += 1
             self._next_slot ^= 1
 
@@ -96,7 +103,6 @@ class TripStore:
         encoded = record.encode(self._sequence + 1, array("i", self._content()))
         self._slots.write(self._next_slot, encoded)
         self._writing = True
-        self._credits -= 1
         self.new_latches = self.new_figures = False
 
     def _content(self) -> bytes:
