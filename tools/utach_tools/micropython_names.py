@@ -3,12 +3,9 @@
 import builtins
 import sys
 import types
-from typing import TypeVar
-
-_T = TypeVar("_T")
 
 
-def _unchanged(value: _T) -> _T:
+def _unchanged(value: object) -> object:
     return value
 
 

@@ -14,7 +14,7 @@ from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
 from utach_tools.build.shrink import Shrunk, shrink
-from utach_tools.build.shrink.line_numbers import renumbered
+from utach_tools.build.shrink.compiled import rewritten
 from utach_tools.errors import UtachError
 
 _SENT_WHEN_NEEDED = ("selftest", "test_signal", "service")
@@ -33,7 +33,7 @@ class _Target:
 _TARGETS = {
     "rp2": _Target("armv6m", (1,), False),
     # Each part must fit the heap that those before it have left.
-    "stm32": _Target("armv7emsp", (0.45, 0.35, 0.2), True),
+    "stm32": _Target("armv7emsp", (0.6, 0.4), True),
 }
 
 
@@ -126,4 +126,4 @@ def _compiled(source: str, name: str, port: str, lines: Mapping[int, int] | None
         complaint = compiler.communicate()[0]
         if compiler.returncode:
             raise UtachError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}")
-        return renumbered(compiled_path.read_bytes(), lines or {})
+        return rewritten(compiled_path.read_bytes(), lines or {})

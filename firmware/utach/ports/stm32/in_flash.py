@@ -1,8 +1,9 @@
-"""Runs the build's bytecode from its files, as the pyboard's heap cannot hold all of it.
+"""Runs the build's code from its files, as the pyboard's heap cannot hold all of it.
 
 MicroPython copies each function of an imported file to the heap. The drive is flash that the CPU
-can read, so the function is pointed at the same bytes there, and its copy is collected. Whatever
-is not found there byte for byte stays where it is. Only `utach build` brings this module in.
+can read, so the function is pointed at the same bytes there, and its copy is collected. A function
+that is not found there byte for byte, as when a gap in the file runs through it, stays on the heap.
+Only `utach build` brings this module in.
 """
 
 import gc
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _DRIVE = const(0x08004000)  # FLASH_FS in MicroPython's stm32f405.ld
 _DRIVE_BYTES = const(112 * 1024)
+_RAM = const(0x20000000)
 _CODE_POINTER = const(12)  # in mp_obj_fun_bc_t, py/objfun.h
 _KEY_BYTES = const(6)  # no function is shorter
 
@@ -39,9 +41,8 @@ def hide_drive() -> None:
 
 
 def load(part: str) -> None:
-    """Import a module of the package, and free the copies of its bytecode."""
+    """Import a module of the package, and free the copies of its code."""
     os.sync()  # a write that is still cached would erase flash later
-    gc.collect()
     names = getattr(__import__("utach." + part), part).__dict__
     pointers: dict[bytes, list[int]] = {}  # their addresses, by how the code begins
     _find_functions(names, pointers)
@@ -55,9 +56,9 @@ def _find_functions(names: "Any", pointers: "dict[bytes, list[int]]") -> None:
     for value in names.values():
         if type(value) is type:
             _find_functions(value.__dict__, pointers)
-        elif type(value) is type(load):
+        elif type(value).__name__ == "function" and id(value) > _RAM:  # not a built-in one
             pointer = id(value) + _CODE_POINTER
-            if mem32[pointer] > _DRIVE + _DRIVE_BYTES:
+            if mem32[pointer] > _RAM:
                 key = uctypes.bytes_at(mem32[pointer], _KEY_BYTES)
                 pointers.setdefault(key, []).append(pointer)
 
@@ -65,19 +66,18 @@ def _find_functions(names: "Any", pointers: "dict[bytes, list[int]]") -> None:
 def _move(file: "Any", pointers: "dict[bytes, list[int]]", drive: "Any", start: int) -> int:
     """Move the file's next function and those inside it. Return where the next one is likely."""
     head = _number(file)
-    if head & _KIND:
-        file.seek(head >> 3, 1)
-        _number(file)  # viper's flags
-    else:
-        code = file.read(head >> 3)
-        for pointer in pointers.get(code[:_KEY_BYTES], ()):
-            if uctypes.bytearray_at(mem32[pointer], len(code)) == code:
-                at = drive.find(code, start)
-                if at < 0:
-                    at = drive.find(code)
-                if at >= 0:  # else a gap in the file runs through this function
-                    mem32[pointer] = _DRIVE + at
-                    start = at
+    code = file.read(head >> 3)
+    is_viper = head & _KIND != 0
+    if is_viper:
+        _number(file)  # its flags
+    for pointer in pointers.get(code[:_KEY_BYTES], ()):
+        if uctypes.bytearray_at(mem32[pointer], len(code)) == code:
+            at = drive.find(code, start)
+            if at < 0:
+                at = drive.find(code)
+            if at >= 0 and not at & is_viper:  # machine code needs an even address
+                mem32[pointer] = _DRIVE + at
+                start = at
     for _ in range(_number(file) if head & _HAS_CHILDREN else 0):
         start = _move(file, pointers, drive, start)
     return start

@@ -1,4 +1,4 @@
-"""Leaves each function of a compiled module one line number, which costs two bytes.
+"""Rewrites a compiled module: one line number for each function, and machine code aligned.
 
 The format is version 6 of .mpy: MicroPython's py/persistentcode.c and py/bc.h.
 """
@@ -14,27 +14,32 @@ _MORE = 0x80
 _LAST_LINE = 2048
 
 
-def renumbered(compiled: bytes, new_lines: Mapping[int, int]) -> bytes:
+def rewritten(compiled: bytes, new_lines: Mapping[int, int]) -> bytes:
     """Each function gets the new number of its last line, or line 1 if that has none."""
     stream = BytesIO(compiled)
     _skip_tables(stream)
-    return compiled[: stream.tell()] + _function(stream, new_lines)
+    output = bytearray(compiled[: stream.tell()])
+    _copy_function(stream, output, new_lines)
+    return bytes(output)
 
 
-def _function(stream: BytesIO, new_lines: Mapping[int, int]) -> bytes:
+def _copy_function(stream: BytesIO, output: bytearray, new_lines: Mapping[int, int]) -> None:
     head = _number(stream)
     code = stream.read(head >> 3)
-    tail = b""
     if head & 3 == _BYTECODE:
         code = _with_one_line(code, new_lines)
+        output += _encoded(len(code) << 3 | head & 7) + code
     elif head & 3 == _VIPER:
-        tail = _encoded(_number(stream))  # its flags
+        # To run from the file it must begin at an even place. A leading zero digit moves it there.
+        output += bytes([_MORE]) * ((len(output) + len(_encoded(head))) % 2)
+        output += _encoded(head) + code + _chain(stream)  # its flags come last
     else:
-        raise ValueError("the firmware may have no other native code than viper")
+        raise ValueError("the firmware may have no other machine code than viper")
     if head & _HAS_CHILDREN:
         children = _number(stream)
-        tail += _encoded(children) + b"".join(_function(stream, new_lines) for _ in range(children))
-    return _encoded(len(code) << 3 | head & 7) + code + tail
+        output += _encoded(children)
+        for _ in range(children):
+            _copy_function(stream, output, new_lines)
 
 
 def _with_one_line(code: bytes, new_lines: Mapping[int, int]) -> bytes:
