@@ -1,3 +1,8 @@
+# ruff: noqa: E402 (the imports take a while, and Ctrl-C must be off by then)
+import micropython
+
+micropython.kbd_intr(-1)  # at once, as a request on USB may hold the byte of Ctrl-C
+
 import utach_board
 
 from utach.boot import run

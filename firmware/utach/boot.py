@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from utach.hardware import Hardware, Slots, System
 
 _CRASH_LOOP_S = 5
+_CTRL_C = 3
 _PRINTING_MS = 10
 _MISCOMPILING = ((1, 26), (1, 27))  # viper's indexed loads and stores go to wrong addresses
 
@@ -88,7 +89,9 @@ def _restart(system: "System", crash: Exception, uptime_s: "int | None") -> None
         print("utach cannot start, and a restart did not help. The relays are released.")
         return
     if system.reset_cause == RESET_CRASH and (uptime_s or 0) < _CRASH_LOOP_S:
+        micropython.kbd_intr(_CTRL_C)
         time.sleep(_CRASH_LOOP_S)  # long enough for USB to come up, so that it can be reflashed
+        micropython.kbd_intr(-1)
     system.start_watchdog(RESET_CRASH)  # printing never ends if the USB cable was pulled
     print(traceback)
     time.sleep_ms(_PRINTING_MS)

@@ -55,6 +55,15 @@ class Line(Protocol):
     def room(self) -> int:
         """Return 2 when idle with the driver off, 1 when a frame can be queued, else 0."""
 
+class Usb(Protocol):
+    """The USB console as a port for any byte. Ctrl-C is a byte like the others."""
+
+    wants_raw_repl: bool  # set before the unit stops, if the host's Ctrl-A was read
+    def receive(self, chunk: bytearray) -> int:
+        """Put some of what has arrived at the front of the chunk, and return how much."""
+    def send(self, data: bytes | bytearray, start: int, end: int) -> int:
+        """Take as much as needs no waiting for the host, and return how much. That may be 0."""
+
 class I2c(Protocol):
     """A 100 kHz master that works in the background, one transfer at a time."""
 
@@ -102,6 +111,8 @@ class Hardware(Protocol):
     def adc(self) -> Adc: ...
     @property
     def line(self) -> Line: ...
+    @property
+    def usb(self) -> Usb: ...
     @property
     def i2c(self) -> I2c: ...
     @property

@@ -4,8 +4,10 @@ from micropython import const
 
 from utach import heap, last_run
 from utach.status import (
+    CLEAR_EVENTS,
     CLEAR_HIGHEST,
     CLEAR_LATCHES,
+    CLEAR_TRACE,
     FACTORY_SETTINGS,
     FAULT_CHANGE_FAILED,
     RESET_REQUESTED,
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
     from utach.hardware import Hardware
     from utach.measure.reading import Reading
+    from utach.recorder.recorder import Recorder
     from utach.settings import Settings
     from utach.status import Status
     from utach.storage.store import Store
@@ -35,6 +38,7 @@ class Housekeeper:
         reading: "Reading",
         status: "Status",
         store: "Store",
+        recorder: "Recorder",
         claim_bus: "Callable[[], bool]",
         stop_for: "Callable[[Callable[[], None]], None]",
         clear_latches: "Callable[[], None]",
@@ -45,6 +49,8 @@ class Housekeeper:
         self._status = status
         self._store = store
         self._store_step = store.step
+        self._recorder = recorder
+        self._trip_step = recorder.store.step
         self._claim_bus = claim_bus
         self._stop_for = stop_for
         self._clear_latches = clear_latches
@@ -66,6 +72,8 @@ class Housekeeper:
         if self._store.due(now_ms):
             self._write(self._store_step)
             self._note_change()
+        if self._recorder.store.due(now_ms):
+            self._write(self._trip_step)
         if status.commands:
             self._obey(status.commands)
 
@@ -96,6 +104,10 @@ class Housekeeper:
         if commands >> ZERO_COUNTERS & 1:
             reading.pulses.clear()
             reading.position.clear()
+        if commands >> CLEAR_TRACE & 1:
+            self._recorder.clear_trace()
+        if commands >> CLEAR_EVENTS & 1:
+            self._recorder.clear_events()
         if commands >> FACTORY_SETTINGS & 1:
             self._settings.restore_built_in()
             self._store.repair(True)

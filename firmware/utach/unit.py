@@ -10,9 +10,11 @@ from utach.housekeeping import Housekeeper
 from utach.measure.choice import kind_of, make_gauge
 from utach.measure.reading import Reading
 from utach.modbus.server import Server
+from utach.outputs.alarms import Alarms
 from utach.outputs.analog import AnalogOutput
 from utach.outputs.relays import Relays
 from utach.panel.front import Panel
+from utach.recorder.recorder import Recorder
 from utach.settings import Settings
 from utach.status import FAULT_SIGNAL_LOST, Status
 from utach.storage.eeprom import EepromSlots
@@ -51,7 +53,21 @@ class Unit:
             parts += (parts[0], eeprom)  # the DAC keeps every second turn
         writer: list[SlotPair] = []
         store = Store(SlotPair(slots, 0, writer), settings, status)
-        self.server = Server(clock, hardware.line, settings, reading, status, self.keep_up)
+        self.server = Server(
+            clock, hardware.line, settings, reading, status, self.keep_up, hardware.usb
+        )
+        self._alarms = Alarms(clock, hardware.capture, reading, self.relays)
+        self.recorder = recorder = Recorder(
+            clock,
+            hardware.system.kept,
+            settings.values,
+            reading,
+            status,
+            self.relays,
+            SlotPair(slots, 2, writer),
+            hardware.files is not None,
+        )
+        self.server.native.page = recorder.page
         self._kind = kind_of(settings.values)
         self.gauge = make_gauge(self._kind, hardware, reading, status)
         self._bound_configure = self._configure  # binding a method allocates
@@ -64,11 +80,13 @@ class Unit:
             reading,
             status,
             store,
+            recorder,
             self.server.claim,
             self._stop_for,
             self._clear_latches,
         ).poll
-        self._chores = (self._publish, i2c, self._panel.poll, i2c, keep_house, i2c)
+        others = (self._publish, self._panel.poll, self._alarms.poll, recorder.poll, keep_house)
+        self._chores = [chore for other in others for chore in (other, i2c)]
         self._chore = 0
         self._began_us = clock.ticks_us()
 
@@ -138,9 +156,11 @@ class Unit:
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
         self.gauge.configure(values)
         self.relays.configure(values)
+        self._alarms.configure(values)
+        self.recorder.configure(values)
         self._analog.configure(values)
         self._panel.configure(values)
 
     def _publish(self, _now_us: int) -> None:
         self.gauge.publish()
-        self.server.stream.pace()
+        self.server.pace()

@@ -1,8 +1,8 @@
 """The stored form: "ut", format version, sequence number, the values, CRC-32. Little-endian.
 
 Every later format keeps the first eight bytes and the CRC, and is at most LONGEST_BYTES long, so
-that this one can recognise it. A release that widens a setting's range must raise the version, or
-an older one takes the new value for damage.
+that this one can recognise it. A record with a value that an older release does not know must be
+longer than that release's, or of a higher version, or it is taken for damage.
 """
 
 import binascii

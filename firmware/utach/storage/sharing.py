@@ -29,3 +29,8 @@ class SlotPair:
         if result:
             self._writer.clear()
         return result
+
+    def give_up(self) -> None:
+        """Leave the write unfinished, as a power cut would, so that another pair can write."""
+        if self in self._writer:
+            self._writer.pop()

@@ -124,8 +124,8 @@ class Store:
         end = schema.RELAYS_END
         modes = range(schema.RELAYS + schema.MODE, end, schema.RELAY_STRIDE)
         unused = values[end:] == schema.DEFAULTS[end:] == self._built_in[end:]
-        old_modes = max(values[at] for at in modes) <= schema.FAULT
-        return values[:end] if unused and old_modes else values
+        unused &= max(values[at] for at in modes) <= schema.FAULT
+        return values[:end] if unused and values[schema.VIEW] <= schema.VIEW_RPM else values
 
     def _load(self) -> bool:
         """Return whether a good copy was found."""

@@ -54,6 +54,8 @@ def main(names, board):
     machine = {"Pin": Pin, "freq": lambda: clocks, "reset_cause": int, "PWRON_RESET": 0}
     memory = {"addressof": uctypes.addressof, "bytearray_at": lambda _, length: bytearray(length)}
     sys.modules.update(stm=stm, machine=Names(machine), uctypes=Names(memory))
+    usb = {"setinterrupt": int, "init": lambda flow: None, "RTS": 1, "CTS": 2}
+    sys.modules["pyb"] = Names({"USB_VCP": lambda: Names(usb)})
     from utach.ports.stm32.hardware import Hardware
 
     hardware = Hardware(Names(board))

@@ -12,6 +12,7 @@ from utach_tools.virtual.clock import SimulatedClock
 from utach_tools.virtual.flash import MemoryFlash
 from utach_tools.virtual.i2c import SimulatedI2c
 from utach_tools.virtual.line import SimulatedLine
+from utach_tools.virtual.usb import SimulatedUsb
 from utach_tools.virtual.wiring import Wiring
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ class SimulatedHardware:
         self.capture = SimulatedCapture(wiring.square, clock)
         self.adc = SimulatedAdc(wiring, lambda: clock.now_ns)
         self.line = SimulatedLine(wiring.rs485, clock)
+        self.usb = SimulatedUsb(wiring.usb)
         self.i2c = SimulatedI2c(wiring.i2c, clock)
         self.pins = _Pins(wiring, clock)
         self.system = _System(reset_cause)

@@ -12,6 +12,7 @@ from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
 from utach.ports.rp2.steady_signal import SteadySignal
 from utach.ports.rp2.system import System
+from utach.ports.rp2.usb import Usb
 from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
@@ -29,6 +30,7 @@ class Hardware:
     def __init__(self, board: "Any") -> None:
         self.clock: Any = time
         self.pins = Pins(board)
+        self.usb = Usb()
         self.system = System()
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
@@ -50,3 +52,4 @@ class Hardware:
         self.adc.stop()
         self.system.stop_watchdog()
         self._flash.close()
+        self.usb.close()

@@ -11,6 +11,7 @@ from utach.ports.stm32.i2c import I2c
 from utach.ports.stm32.limits import LIMITS
 from utach.ports.stm32.line import Line
 from utach.ports.stm32.system import System
+from utach.ports.stm32.usb import Usb
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ class Hardware:
         self.files = NoSlots() if board.I2C_SDA is None else None
         self.limits = LIMITS | absent_limits(board)
         self.line = NoLine() if board.RS485_TX is None else Line(board)
+        self.usb = Usb()
         self.system = System()
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
@@ -46,3 +48,4 @@ class Hardware:
         self.capture.close()
         self.adc.stop()
         self.i2c.close()
+        self.usb.close()
