@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.rigs.bench import MS, sealed, write_request
+from host_tests.rigs.bench import MS, sealed, simulated, write_request
 
 STOP = write_request(0x29, [0])
 
@@ -50,6 +50,41 @@ def test_repeating_the_stop_request_stops_a_full_stream(bench, echo):
         rig.run(0.0103)
     assert sealed(STOP[:6]) in [sent.data for sent in rig.sent_since(began_ns)]
     assert frames_in(rig, 1.6) == []
+
+
+def pauses_for_one_stop_request(rig, delay_ns, stall_ns):
+    """The stall leaves frames to catch up with, which go out with the shortest rests."""
+    rig.board.stall(stall_ns)
+    rig.run(0.002)
+    end_ns = rig.line.send(rig.now_ns + delay_ns, write_request(0x29, [0], rig.address))
+    rig.board.run_until(end_ns + round(40 * rig.line.format.character_ns))
+    began_ns = rig.now_ns
+    rig.board.run_until(began_ns + round(30 * rig.line.format.character_ns))
+    return not rig.sent_since(began_ns)
+
+
+@pytest.mark.parametrize(
+    ("address", "parity", "echo"), [(1, "none", False), (127, "none", False), (247, "odd", True)]
+)
+def test_one_stop_request_is_noticed_at_any_moment_of_a_frame(bench, echo, address, parity):
+    rig = streaming(bench, 10_000, {"serial.address": address, "serial.parity": parity})
+    rig.line.echo = echo
+    for step in range(40):
+        assert pauses_for_one_stop_request(rig, step * 24_700, step % 2 * 5 * MS), step
+        rig.write(0x29, 1)
+        rig.run(0.003)
+
+
+@pytest.mark.parametrize("baud", [1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200])
+def test_stop_then_restart_a_second_later_ends_it(baud):
+    rig = streaming(simulated, 10_000, {"serial.baud": baud})
+    rig.run_to(lambda: len(rig.line.from_unit) > 3, 1)
+    end_ns = rig.line.send(rig.now_ns + rig.line.format.character_ns, STOP)
+    rig.board.run_until(end_ns + 999 * MS)
+    restart = write_request(0x29, [2])
+    assert rig.exchange(restart) == sealed(restart[:6])
+    rig.run(0.05)
+    assert (rig.board.resets, frames_in(rig, 0.1)) == (1, [])
 
 
 def test_its_own_echo_does_not_pause_it(bench):

@@ -23,6 +23,7 @@ SHORTEST_FRAME = const(4)
 _SCRAPS_PER_PASS = const(4)
 _RING_MASK = const(511)
 _SENT_MASK = const(255)  # a reply waits for an idle line, so no more is ever on its way
+_MOST_QUEUED = const(40)  # bytes that a line with room may still have to send
 _DAMAGED = const(0x100)
 _MAY_BEGIN = const(0x200)
 _WRAP = const(0x3FFFFFFF)
@@ -122,11 +123,13 @@ class Framer:
             self.silence_left_us = left_us = self._end_us - ((now_us - self.heard_us) & _WRAP)
             if left_us < 0:
                 self._closed = unparsed
-        if sending and self.room == 2:
-            if self._echo_began and self._sent_from != self._sent_to:
-                self.heard_us = now_us  # it broke off, so it was someone else, with our address
-            self._echo_began = False
-            self._sent_from = self._sent_to
+        if sending and self.room:
+            missing = (self._sent_to - self._sent_from) & _RING_MASK
+            if self.room == 2 or missing > _MOST_QUEUED:  # any echo would have come by now
+                if self._echo_began and missing:
+                    self.heard_us = now_us  # it broke off, so it was someone else, with our address
+                self._echo_began = False
+                self._sent_from = self._sent_to
         self._polled_us = now_us
         return self._closed or (unparsed if unparsed > LONGEST_FRAME else 0)
 

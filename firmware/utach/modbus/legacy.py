@@ -6,10 +6,10 @@ from utach import schema
 from utach.buffers import copy, put_word
 from utach.measure.reading import to_view
 from utach.modbus import profiles
-from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END
+from utach.modbus.errors import BAD_ADDRESS, BAD_VALUE, PAST_THE_END, SENSOR_FAILED
 from utach.modbus.values import put_decimal, put_fixed
 from utach.number import Number
-from utach.status import RESTART
+from utach.status import FAULT_TRANSDUCER, RESTART
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,6 +68,8 @@ class LegacyMap:
             return PAST_THE_END
         for address, registers, content in self._live:
             if start - registers < address < start + count:
+                if content == profiles.CURRENT and self._status.faults & FAULT_TRANSDUCER:
+                    return SENSOR_FAILED
                 self._encode(content, 2 * (address - self._first))
         copy(reply, 3, self._image, at, 2 * count)
         return 0

@@ -10,7 +10,7 @@ from utach.modbus.framing import BAD_FRAME, LONGEST_FRAME, SHORTEST_FRAME, Frame
 from utach.modbus.functions import BAD_FRAMES, Responder, count_up
 from utach.modbus.legacy import LegacyMap
 from utach.modbus.native import NativeMap
-from utach.modbus.stream import Stream
+from utach.modbus.stream import Stream, rest_bits
 from utach.modbus.usb import USB_ADDRESS, UsbPort
 
 TYPE_CHECKING = False
@@ -83,7 +83,9 @@ class Server:
             self._line_settings = line_settings
             self._line.configure(baud, parity, stop_bits)
         bit_ns = 1_000_000_000 // baud + 1
-        character_ns = (9 + bool(parity) + stop_bits) * bit_ns
+        character_bits = 9 + bool(parity) + stop_bits
+        self._line.rest_bits = rest_bits(values[schema.ADDRESS], character_bits)
+        character_ns = character_bits * bit_ns
         character_us = character_ns // 1000
         if baud > _FIXED_TIMING_BAUD:
             t35_us = _FIXED_T35_US

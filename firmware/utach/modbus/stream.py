@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from utach.modbus.contracts import Outlet
 
 _FRAME_BYTES = const(10)
+_STOP_REQUEST = b"?\x10\0\x29\0\1\2\0\0??"  # without its address and CRC
 _SHORTEST_US = const(977)  # 1024 a second
 _LONGEST_US = const(100_000)
 _SINE_UNDER_1_HZ_US = const(3906)  # 256 a second
@@ -23,6 +24,26 @@ _SINE_UNDER_25_HZ_US = const(1953)
 _PAUSE_US = const(1_500_000)
 _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
 _WRAP = const(0x3FFFFFFF)
+
+
+def rest_bits(address: int, character_bits: int) -> int:
+    """Return how long the driver must be off between frames, for a stop request to be noticed.
+
+    The request is longer than a frame, so some of it always meets a rest. The UART needs a low bit
+    there, so the rest must outlast the request's longest run of high bits.
+    """
+    request = bytearray(_STOP_REQUEST)
+    request[0] = address
+    seal(request, len(request) - 2)
+    longest = 0
+    for value in request:
+        highs = value | (1 << character_bits - 1) - 256  # parity and stop bits count as high
+        run = 0
+        while highs:
+            highs &= highs << 1
+            run += 1
+        longest = max(longest, run)
+    return longest + 2  # one for the UART to see, and one for the transceiver to turn round
 
 
 class Stream:

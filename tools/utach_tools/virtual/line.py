@@ -6,16 +6,18 @@ from utach_tools.virtual.clock import SimulatedClock
 from utach_tools.virtual.wiring.rs485 import LineFormat, Rs485
 
 _FIFO_BYTES = 32
+_QUEUED_BYTES = 20  # it takes another frame once no more than these are left to send
 _DAMAGED = 0x100
 
 
 class SimulatedLine:
     def __init__(self, rs485: Rs485, clock: SimulatedClock) -> None:
         self.format = LineFormat()
+        self.rest_bits = 1
         self._rs485 = rs485
         self._clock = clock
         self._overrun = False
-        self._last_start_ns = self._free_ns = 0
+        self._free_ns = 0
 
     def configure(self, baud: int, parity: int, stop_bits: int) -> None:
         if self.room() != 2:
@@ -40,15 +42,15 @@ class SimulatedLine:
         if not self.room():
             raise RuntimeError("a frame was sent with no room for it")
         bit_ns = self.format.bit_ns
-        self._last_start_ns = max(self._clock.now_ns, self._free_ns) + round(bit_ns / 2)
-        self._rs485.unit_drives(self._last_start_ns, True)
-        time_ns = self._last_start_ns + bit_ns / 8
+        start_ns = max(self._clock.now_ns, self._free_ns)
+        self._rs485.unit_drives(start_ns, True)
+        time_ns = start_ns + bit_ns
         for value in frame[:length]:
             self._rs485.unit_sends(round(time_ns), value, self.format)
             time_ns += self.format.character_ns
-        self._free_ns = round(time_ns + bit_ns / 32)
-        self._rs485.unit_drives(self._free_ns, False)
+        self._rs485.unit_drives(round(time_ns + bit_ns / 32), False)
+        self._free_ns = round(time_ns + self.rest_bits * bit_ns)
 
     def room(self) -> int:
-        now_ns = self._clock.now_ns
-        return (now_ns >= self._last_start_ns) + (now_ns >= self._free_ns)
+        left_ns = self._free_ns - self._clock.now_ns
+        return 2 if left_ns <= 0 else int(left_ns <= _QUEUED_BYTES * self.format.character_ns)

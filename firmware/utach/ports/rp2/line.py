@@ -8,6 +8,7 @@ from micropython import const
 from rp2 import DMA, StateMachine
 
 from utach.ports.rp2 import dma
+from utach.ports.rp2.programs import TRANSMITTER_CYCLES_PER_BIT, transmitter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,10 +51,7 @@ _IDLE_ADDRESS = const(6)
 
 class Line:
     def __init__(self, board: "Any") -> None:
-        from utach.ports.rp2.programs import TRANSMITTER_CYCLES_PER_BIT, transmitter
-
-        self._program = transmitter
-        self._cycles_per_bit = TRANSMITTER_CYCLES_PER_BIT
+        self.rest_bits = 1
         self._board = board
         self._words = array("I", bytes(4 * _MOST_WORDS))
         self._dma = channel = DMA()
@@ -77,8 +75,8 @@ class Line:
         enable = board.RS485_ENABLE
         sender = StateMachine(
             _MACHINE,
-            self._program,
-            freq=baud * self._cycles_per_bit,
+            transmitter,
+            freq=baud * TRANSMITTER_CYCLES_PER_BIT,
             out_base=tx,
             sideset_base=None if enable is None else machine.Pin(enable),
         )

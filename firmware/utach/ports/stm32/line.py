@@ -4,6 +4,7 @@ The USART has no driver enable, but a frame's length is known, and the two share
 """
 
 from array import array
+from time import sleep_us, ticks_us
 
 import machine
 import micropython
@@ -49,7 +50,8 @@ _NEVER = const(0xFFFF)
 _ONE_PULSE = const(8)
 _RUN = const(1)
 _SPARE_TICKS = const(5)  # the USART may begin up to a bit late
-_WAIT_OUT_HZ = const(5000)  # send() waits for the last 200 us of a frame, so the stream keeps up
+_WAIT_OUT_US = const(400)  # there is no queue, so send() waits this long for the line
+_WRAP = const(0x3FFFFFFF)
 
 # Registers as word offsets: the USART's, then the timer's.
 _SR = const(0)
@@ -61,11 +63,13 @@ _CCR3 = const(15)
 # Fields of the state that the viper methods share.
 _TAKEN = const(0)
 _CHARACTER_TICKS = const(1)
-_WAIT_OUT_TICKS = const(2)
+_TICK_NS = const(2)
+_FREE_US = const(3)  # when the last frame and its rest are over; negative once they are
 
 
 class Line:
     def __init__(self, board: "Any") -> None:
+        self.rest_bits = 1
         self._board = board
         self._data_register = stm.USART2 + stm.USART_DR
         self._heard = bytearray(_RING)
@@ -83,7 +87,7 @@ class Line:
             pin(board.RS485_ENABLE, pin.ALT, pin.PULL_DOWN, alt=_AF_TIM4)
         quarter_bit = (APB1_HZ + baud) // (2 * baud)  # in the timer's clock, twice the USART's
         ticks = 4 * (9 + bool(parity) + stop_bits)
-        self._state = array("i", (0, ticks, 4 * baud // _WAIT_OUT_HZ))
+        self._state = array("i", (0, ticks, 250_000_000 // baud, -1))
         control = _CHANNEL * DMA_CHANNEL | DMA_STEP | DMA_CIRCULAR
         start_stream(_RX_STREAM, control, self._data_register, self._heard, _RING)
         # fmt: off
@@ -117,24 +121,36 @@ class Line:
 
     @micropython.viper
     def send(self, frame: object, length: int) -> object:
+        state = ptr32(self._state)
         timer = ptr32(stm.TIM4)
-        while timer[_CR1] & _RUN:
+        while state[_FREE_US] >= 0 and int(stream_left(_TX_STREAM)):
             pass
         copy(self._frame, 0, frame, 0, length)
-        timer[_ARR] = length * ptr32(self._state)[_CHARACTER_TICKS] + _SPARE_TICKS
+        left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
+        if state[_FREE_US] >= 0 and left_us < _WAIT_OUT_US:
+            sleep_us(left_us)
+        while timer[_CR1] & _RUN:
+            pass
+        ticks = length * state[_CHARACTER_TICKS] + _SPARE_TICKS
+        timer[_ARR] = ticks
         timer[_CCR3] = 1
         # In this order, an interrupt can lengthen the driver's time but never cut the frame.
         timer[_CNT] = 1
         control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
         start_stream(_TX_STREAM, control, self._data_register, self._frame, length)
         timer[_CR1] = _ONE_PULSE | _RUN
+        busy_us = (ticks + 4 * int(self.rest_bits)) * (state[_TICK_NS] // 10) // 100
+        state[_FREE_US] = (int(ticks_us()) + busy_us) & _WRAP
 
     @micropython.viper
     def room(self) -> int:
-        timer = ptr32(stm.TIM4)
-        if not timer[_CR1] & _RUN:
-            return 2
-        return int(timer[_ARR] - timer[_CNT] < ptr32(self._state)[_WAIT_OUT_TICKS])
+        state = ptr32(self._state)
+        if state[_FREE_US] >= 0:
+            left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
+            if left_us < _WRAP >> 1:
+                return int(left_us < _WAIT_OUT_US)
+            state[_FREE_US] = -1
+        return 0 if ptr32(stm.TIM4)[_CR1] & _RUN else 2
 
     def close(self) -> None:
         if self._board.RS485_ENABLE is not None:
