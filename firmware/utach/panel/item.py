@@ -46,8 +46,8 @@ class Item:
         units = self._units
         values = self._settings.values
         if form == schema.LEVEL:
-            name = units.acceleration_name if self._is_acceleration() else units.name
-            put_number(text, 2, put_unit(text, LINE_2, name), units.shown(value), units.places)
+            unit = units.acceleration_name if self._is_acceleration() else units.name
+            put_number(text, 2, put_unit(text, LINE_2, unit), units.shown(value), units.places)
         elif self.index == schema.RATED_MILLIHZ:
             put_number(text, 2, put_unit(text, LINE_2, b"Hz"), value // _RATED_STEP_MILLIHZ, 2)
         elif self._keeps_fraction():
