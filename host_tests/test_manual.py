@@ -78,9 +78,10 @@ def test_the_live_registers():
 
 def test_the_commands():
     listed = {
-        int(number): constant(status, name) for number, name, _ in rows("modbus.md", "Number")
+        int(number): constant(native if "draft" in name else status, name)
+        for number, name, _ in rows("modbus.md", "Number")
     }
-    assert listed == {number: number for number in range(1, status.RESTART + 1)}
+    assert listed == {number: number for number in range(1, native.APPLY_DRAFT + 1)}
 
 
 @pytest.mark.parametrize("profile", range(len(schema.PROFILES)), ids=schema.PROFILES)

@@ -37,7 +37,8 @@ def description(values: Sequence[int]) -> Iterator[tuple[str, str]]:
 def moved_levels(old: Sequence[int], new: Sequence[int]) -> Iterator[tuple[str, str, str]]:
     """Yield each level in use that comes to mean another speed: its key, old and new."""
     for key, index in INDEX.items():
-        if is_level(index) and _is_in_use(index, new):
+        was_off = index == schema.LOSS_ABOVE and not old[index]
+        if is_level(index) and _is_in_use(index, new) and not was_off:
             was, becomes = (_level_by_unit(index, values) for values in (old, new))
             shared = [unit for unit in becomes if unit in was and unit != "%"]
             same = [unit for unit in shared if was[unit] == becomes[unit]]
