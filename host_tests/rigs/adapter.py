@@ -45,8 +45,8 @@ class Adapter:
 
     OPTIONS = ("--port", "adapter")
 
-    def __init__(self, monkeypatch, settings=None, hz=50, real_time=False):
-        self.rig = simulated(settings, hz)
+    def __init__(self, monkeypatch, settings=None, hz=50, real_time=False, make_rig=simulated):
+        self.rig = make_rig(settings, hz)
         self.rig.run(0.1)
         self.plugged = True
         self.requests = []
@@ -131,8 +131,8 @@ class UsbCable(Adapter):
 
     OPTIONS = ()
 
-    def __init__(self, monkeypatch, settings=None, hz=50):
-        super().__init__(monkeypatch, settings, hz)
+    def __init__(self, monkeypatch, settings=None, hz=50, make_rig=simulated):
+        super().__init__(monkeypatch, settings, hz, make_rig=make_rig)
         self.keep_running()
         self.others = []  # further ports of this PC
         self._opened_after = None

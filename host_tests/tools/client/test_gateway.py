@@ -90,6 +90,15 @@ def test_a_gateway_that_closes_idle_connections_leaves_no_gap(monkeypatch, tmp_p
     assert [row["relays"] for row in rows_of(tmp_path / "log.csv")] == ["0000100"] * 4
 
 
+def test_a_gateway_on_a_board_s_usb_port_gets_nothing_but_requests(monkeypatch):
+    def with_status_bit_10(request, reply):
+        is_live = request[2:4] == b"\x10\x00"
+        return sealed(reply[:7] + bytes([reply[7] | 4]) + reply[8:-2]) if is_live else reply
+
+    Gateway(monkeypatch).tamper = with_status_bit_10
+    assert succeeds("clear", "highest", *PORT) == "Cleared.\n"
+
+
 def test_scan_passes_the_addresses_that_the_gateway_cannot_reach(monkeypatch):
     gateway = Gateway(monkeypatch, {"serial.address": 4})
     assert succeeds("scan", *PORT).startswith("address 4,")

@@ -80,8 +80,8 @@ def test_the_screen_follows_keys_and_outlives_a_lost_unit(monkeypatch):
 def test_without_a_terminal_each_event_is_told_once_and_the_lines_keep_their_columns(monkeypatch):
     adapter = Adapter(monkeypatch)
     rig = adapter.rig
-    adapter.keep_running(lambda: rig.turn(60) if 1.0 < rig.now_ns / 1e9 < 1.2 else None)
-    outcome = run("watch", "--seconds", 2, *Adapter.OPTIONS)
+    adapter.keep_running(lambda: rig.turn(60) if 2.5 < rig.now_ns / 1e9 < 2.7 else None)
+    outcome = run("watch", "--seconds", 3, *Adapter.OPTIONS)
     assert outcome.err.count("J6 closed") == 1
     *lines, _ = outcome.out.splitlines()
     assert {tuple(line.split()[2:]) for line in lines} == {

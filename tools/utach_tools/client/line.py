@@ -53,6 +53,10 @@ class Line:
         """Then the line settings are the gateway's."""
         return is_modbus_tcp(self.name) or self.name.lower().startswith("socket://")
 
+    @property
+    def is_open(self) -> bool:
+        return self._port is not None
+
     def reformat(self, line_format: LineFormat) -> None:
         if line_format != self.format and not self.is_network:
             self.close()  # pyserial would change one setting at a time, which a pty may refuse
@@ -109,6 +113,8 @@ class Line:
 
     def _present_name(self, serial_number: str) -> str:
         """A board that restarts may come back under another name, and another take its old one."""
+        if usb.serial_number_of(self.name) == serial_number:
+            return self.name
         name = usb.port_with(serial_number)
         if name is None:
             raise PortError(f"lost the port {self.name}: check its cable or connection")

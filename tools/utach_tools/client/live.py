@@ -20,7 +20,8 @@ RESET_CAUSES = {
 }
 _DIRECTIONS = {CLOCKWISE: "cw", COUNTER_CLOCKWISE: "ccw"}
 _RELEASE_0_2 = 200  # as the firmware register has it
-_UPTIME_SLACK_S = 3  # for whole seconds, and a late reply
+_SLACK_S = 1.5  # for an uptime in whole seconds, and a late reply
+_SLOWEST_CLOCK = 0.999
 _BASIC_COUNT = native.STRAY  # the live registers that every release has
 
 
@@ -155,10 +156,11 @@ def read_crash(master: Master) -> str | None:
     return "".join(each if each.isprintable() else " " for each in text) or None
 
 
-def has_restarted(earlier: Live, later: Live, between_s: float) -> bool:
-    """With readings far apart, the new uptime may have passed the old one."""
-    is_younger = later.time_s < earlier.time_s or later.time_s + _UPTIME_SLACK_S < between_s
-    return is_younger or later.reset_cause != earlier.reset_cause
+def has_restarted(earlier: Live, later: Live, between_s: float = 0) -> bool:
+    """With readings far apart, the new uptime may have passed the old one, but by too little."""
+    gained_s = later.time_s - earlier.time_s
+    is_behind = later.time_s <= between_s and gained_s < _SLOWEST_CLOCK * between_s - _SLACK_S
+    return gained_s < 0 or is_behind or later.reset_cause != earlier.reset_cause
 
 
 def _read_block(master: Master, count: int) -> list[int]:

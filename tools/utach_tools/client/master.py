@@ -103,11 +103,11 @@ class Master:
 
     @property
     def address(self) -> int:
-        return USB_ADDRESS if self.over_usb else self.station.address
+        return USB_ADDRESS if self._is_console else self.station.address
 
     @property
     def place(self) -> str:
-        if self.over_usb:
+        if self._is_console:
             return f"the USB port {self.line.name}"
         where = f"address {self.address}" if self.line.is_network else self.station
         return f"{where} on {self.line.name}"
@@ -146,6 +146,11 @@ class Master:
         return earlier + self.line.receive()
 
     @property
+    def _is_console(self) -> bool:
+        """A gateway may lead to a board's USB port too, but would not pass a probe on."""
+        return self.over_usb and not self.line.is_network
+
+    @property
     def _byte_order(self) -> str:
         """Little-endian words that make up a little-endian value are low word first."""
         return "<" if self.low_word_first else ">"
@@ -160,7 +165,9 @@ class Master:
             )
 
     def _request(self, pdu: ModbusPDU, reply_head: bytes, reply_size: int) -> Request:
-        self.line.open()  # which shows whether this is USB
+        if not self.line.is_open:
+            self._answered_s = float("-inf")
+            self.line.open()  # which shows whether this is USB
         self._transaction = self._transaction % 0xFFFF + 1
         pdu.dev_id, pdu.transaction_id = self.address, self._transaction
         return (TcpRequest if self._is_gateway else RtuRequest)(pdu, reply_head, reply_size)
@@ -221,7 +228,7 @@ class Master:
         except PortError:
             if not self.line.is_network:  # a gateway closes an idle connection; sending opens one
                 raise
-        if self.over_usb and time.monotonic() - self._answered_s > _SURELY_RUNNING_S:
+        if self._is_console and time.monotonic() - self._answered_s > _SURELY_RUNNING_S:
             self.line.probe(_ATTEMPTS * self.timeout_s)
 
     def _advice(self, gateway_answered: bool, is_noisy: bool) -> str:

@@ -96,7 +96,7 @@ def take_readings(master: Master, plan: Plan, check: Callable[[Live], None]) -> 
 
 
 def _require_sound(live: Live, earlier: Live) -> None:
-    if has_restarted(earlier, live, 0):
+    if has_restarted(earlier, live):
         raise Unfit(f"the unit restarted ({live.reset_cause}): repeat the command")
     if faults := [fault for fault in live.faults if fault in INPUT_FAULTS]:
         raise Unfit(f"the unit shows the fault {faults[0]}: {advice_on(faults[0])}")

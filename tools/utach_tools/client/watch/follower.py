@@ -41,7 +41,7 @@ class Follower:
         """Settings take long to read, so only when they were changed, or may have been."""
         was_in_touch, self._in_touch = self._in_touch, False
         last, live = self.live, read_live(self._master, in_detail=True)
-        is_new = not was_in_touch or has_restarted(last, live, 0)
+        is_new = not was_in_touch or has_restarted(last, live)
         is_changed = is_new or live.settings_stored != last.settings_stored
         if is_changed:
             self._read_context(live)

@@ -106,7 +106,7 @@ class WatchScreen(App[None]):
         is_known = live.speed_known and not self._lost
         self.screen.set_class(bool(self._lost or live.faults), "alarm")
         self.query_one(Digits).update(view.text(view.value(live)) if is_known else "----")
-        self._put("place", f"{profile_name(follower.values)} on {follower.place}")
+        self._put("place", f"{profile_name(follower.values)}, {follower.place}")
         self._put("unit", view.unit)
         self._put("others", self._other_views() if is_known else "")
         self._put("motion", self._motion() if is_known else "")
