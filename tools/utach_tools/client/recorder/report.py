@@ -65,7 +65,7 @@ def print_trace(target: Target, out: Path | None, plot: Path | None, overwrite: 
             csv.writer(file, lineterminator="\n").writerows(_rows(trace, scale))
     window_s = values[schema.ACCELERATION_WINDOW_MS] / 1000
     notes = sys.stderr if out == STANDARD_OUTPUT else sys.stdout
-    print(*_trace_lines(trace, window_s, scale), sep="\n", file=notes)
+    print(*trace_lines(trace, window_s, scale), sep="\n", file=notes)
     if plot:
         from utach_tools.client.recorder.plot import plot_trace
 
@@ -119,7 +119,7 @@ def _trip_lines(head: Block, first_out: Event, scale: Scale) -> Iterator[str]:
         yield "The trip is still under way."
 
 
-def _trace_lines(trace: Trace, window_s: float, scale: Scale) -> Iterator[str]:
+def trace_lines(trace: Trace, window_s: float, scale: Scale) -> Iterator[str]:
     span = f"{len(trace.levels)} points from {trace.times_s[0]:.3f} to {trace.times_s[-1]:.3f} s"
     yield f"{trace.trigger.what if trace.trigger else 'Trip'}: {span}"
     peak = trace.peak_index
