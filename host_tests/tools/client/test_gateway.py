@@ -45,7 +45,12 @@ def test_m5_commands_work_through_the_simulator_s_gateway():
         assert "Stored." in succeeds("config", "set", "serial.word_order=low-first", *port)
         live = json.loads(succeeds("read", "--json", *port))
         assert (live["frequency_hz"], live["percent"]) == pytest.approx((61.5, 123))
-        assert "cannot carry the stream" in fails("log", "--out", "-", "--stream", *port)
+
+
+def test_the_stream_is_not_started_behind_a_gateway(monkeypatch):
+    gateway = Gateway(monkeypatch)
+    assert "cannot carry the stream" in fails("log", "--out", "-", "--stream", *PORT)
+    assert not gateway.writes
 
 
 def test_a_silent_unit_and_a_silent_gateway_each_have_their_advice(monkeypatch):

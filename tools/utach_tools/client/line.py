@@ -46,7 +46,7 @@ class Line:
         self.format = line_format
         self.is_usb = False  # a board's own port; known once it has been opened
         self._serial_number: str | None = None  # of that board
-        self._port: serial.SerialBase | None = None
+        self._port: serial.Serial | None = None
 
     @property
     def is_network(self) -> bool:
@@ -62,7 +62,7 @@ class Line:
             self.close()  # pyserial would change one setting at a time, which a pty may refuse
         self.format = line_format
 
-    def open(self) -> serial.SerialBase:
+    def open(self) -> serial.Serial:
         if not self._port:
             if self._serial_number:
                 self.name = self._present_name(self._serial_number)
@@ -97,7 +97,7 @@ class Line:
                 port.close()
 
     @contextmanager
-    def _opened(self) -> Iterator[serial.SerialBase]:
+    def _opened(self) -> Iterator[serial.Serial]:
         port = self.open()
         try:
             yield port
@@ -120,7 +120,7 @@ class Line:
             raise PortError(f"lost the port {self.name}: check its cable or connection")
         return name
 
-    def _connect(self) -> serial.SerialBase:
+    def _connect(self) -> serial.Serial:
         attempts = _OPEN_ATTEMPTS
         while True:
             try:
@@ -178,7 +178,7 @@ def _socket_url(name: str) -> str:
     return f"socket://{parts.netloc}" + (f":{_MODBUS_TCP_PORT}" if parts.port is None else "")
 
 
-def _was_read_by_another(port: serial.SerialBase, error: BaseException) -> bool:
+def _was_read_by_another(port: serial.Serial, error: BaseException) -> bool:
     """pyserial says the same of an unplugged port, but that one no longer answers a query."""
     if "multiple access" not in str(error):
         return False

@@ -25,6 +25,7 @@ from utach_tools.client.framing import (
     has_stream_frame,
 )
 from utach_tools.client.line import READ_BYTES, Line, PortError, is_modbus_tcp
+from utach_tools.client.silence import explain_silence
 from utach_tools.client.station import Station
 from utach_tools.errors import OutOfReach, UtachError
 
@@ -190,7 +191,7 @@ class Master:
         if self._is_gateway and not reply:
             self.line.close()  # a gateway that has restarted has forgotten this connection
         is_noisy = bool(others.replace(request.frame, b""))  # some adapters hear themselves
-        raise NoAnswer(f"no answer from {self.place}{self._advice(bool(reply), is_noisy)}")
+        raise NoAnswer(explain_silence(self.place, self.line, bool(reply), is_noisy))
 
     def _usual_waits_s(self) -> list[float]:
         waits_s = [self.timeout_s] * _ATTEMPTS
@@ -230,30 +231,3 @@ class Master:
                 raise
         if self._is_console and time.monotonic() - self._answered_s > _SURELY_RUNNING_S:
             self.line.probe(_ATTEMPTS * self.timeout_s)
-
-    def _advice(self, gateway_answered: bool, is_noisy: bool) -> str:
-        if gateway_answered:
-            return (
-                ": the gateway answers, so check --address, the gateway's line settings, "
-                "the unit's power and the A and B wires"
-            )
-        if self._is_gateway:
-            return (
-                ": check --address and the gateway's line settings; "
-                "if it passes RTU frames on as they are, write socket:// in place of tcp://"
-            )
-        if self.over_usb:
-            return ": another program may have the port, so close it"
-        if self.line.is_network:
-            rival = "if the gateway speaks Modbus TCP, write tcp:// in place of socket://"
-        else:
-            rival = "or another program may have the port"
-        if is_noisy:
-            return (
-                ", only other bytes: check baud rate and parity (utach scan finds them), "
-                f"and that no other master is on the bus; {rival}"
-            )
-        return (
-            ": check the unit's power and the A and B wires, "
-            f"or find its settings with utach scan; {rival}"
-        )

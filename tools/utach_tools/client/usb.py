@@ -48,7 +48,7 @@ def port_with(serial_number: str) -> str | None:
     return next(names, None)
 
 
-def probe(port: serial.SerialBase, name: str, wait_s: float) -> None:
+def probe(port: serial.Serial, name: str, wait_s: float) -> None:
     """Return only if the firmware is running, and takes requests on this port.
 
     A silent console gets a single byte: release 0.1.0 never reads it, and once 512 bytes wait
@@ -77,6 +77,7 @@ def _advice(name: str, is_echoed: bool) -> str:
             "reset it to start the firmware, or install that with utach flash"
         )
     return (
-        f"the USB console {name} does not answer, so no request was sent: reach a unit of release "
-        "0.1.0 by an RS485 adapter, or upgrade it by utach flash; reset one that was stopped"
+        f"the USB console {name} does not answer, so no request was sent: a unit of release 0.1.0 "
+        "needs an RS485 adapter, or an upgrade by utach flash; on a later one, the firmware is "
+        "stopped or another program may have the port"
     )
