@@ -32,6 +32,7 @@ class Interpreter:
         self._modules: dict[str, Any] = {
             "machine": _machine(chip, reset_cause),
             "micropython": SimpleNamespace(const=lambda value: value, viper=self._viper),
+            "pyb": SimpleNamespace(USB_VCP=_UnpluggedUsb),
             "stm": self._stm(),
             "time": _time(chip),
             "uctypes": SimpleNamespace(addressof=chip.address_of, bytearray_at=chip.backup.sram_at),
@@ -83,6 +84,19 @@ class Interpreter:
         names = {name: Address(base) for name, base in BASES.items()}
         names["ADC123_COMMON"] = Address(BASES["ADC1"] + 0x300)
         return SimpleNamespace(**names, **_register_offsets(chip), mem32=Memory(chip, 0, 1))
+
+
+class _UnpluggedUsb:
+    RTS, CTS = 1, 2
+
+    def setinterrupt(self, key: int) -> None:
+        pass
+
+    def init(self, flow: int) -> None:
+        pass
+
+    def readinto(self, chunk: bytearray) -> None:
+        pass
 
 
 class _Words:
