@@ -1,7 +1,6 @@
 """Starts the unit on a real board, and leaves the board safe however the unit ends."""
 
 import gc
-import sys
 import time
 
 import micropython
@@ -21,16 +20,10 @@ if TYPE_CHECKING:
 _CRASH_LOOP_S = 5
 _CTRL_C = 3
 _PRINTING_MS = 10
-_MISCOMPILING = ((1, 26), (1, 27))  # viper's indexed loads and stores go to wrong addresses
 
 
 def open_port(board: "Any") -> "Any":
     """Return the port's module, or raise RuntimeError if the unit must not run here."""
-    if sys.implementation.version[:2] in _MISCOMPILING and __file__.endswith(".py"):
-        raise RuntimeError(
-            "MicroPython 1.26 and 1.27 compile utach's source wrongly: "
-            "use 1.25 or 1.28, or install with utach flash"
-        )
     port = __import__("utach.ports." + board.PORT + ".hardware", None, None, ("Hardware",))
     port.check_chip()
     return port

@@ -105,13 +105,16 @@ class Unit:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
         now_us = self.keep_up()
         server = self.server
-        if server.poll(now_us):
-            return  # the bus has had this pass's time
-        if self._revision != self.settings.revision:
-            last_run.note_change(self._hardware.system, True)
-            if server.claim():
-                self._stop_for(self._bound_configure)
-                return
+        try:
+            if server.poll(now_us):
+                return  # the bus has had this pass's time
+        finally:  # it may have acknowledged a change, whatever happened next
+            changed = self._revision != self.settings.revision
+            if changed:
+                last_run.note_change(self._hardware.system, True)
+        if changed and server.claim():
+            self._stop_for(self._bound_configure)
+            return
         self._chores[self._chore](now_us)
         self._chore = (self._chore + 1) % len(self._chores)
         if server.framer.unparsed:  # the sooner a frame's end is seen, the sooner the reply

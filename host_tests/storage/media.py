@@ -19,7 +19,7 @@ from utach_tools.virtual.i2c import SimulatedI2c
 from utach_tools.virtual.wiring.i2c import Eeprom, I2cBus
 
 NOT_STORED = 1  # in the status register
-DAMAGED, NEWER, CANNOT_STORE = 2, 4, 8  # in the fault register
+DAMAGED, NEWER, CANNOT_STORE, LOST, UNREADABLE = 2, 4, 8, 512, 1024  # in the fault register
 TEETH = "input.pulses_per_rev"
 BUILT_IN = {"serial.baud": 115200}
 

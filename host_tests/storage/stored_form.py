@@ -4,6 +4,7 @@ import struct
 import zlib
 
 SLOT_NAMES = ("utach-settings.0", "utach-settings.1")
+RELEASED_COUNT = 86  # of the settings that 0.1.0 has
 EEPROM_SLOT_BYTES = 2048
 EEPROM_LENGTH_AT = 32  # in a slot; the record follows
 

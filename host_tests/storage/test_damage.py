@@ -2,9 +2,10 @@
 
 import pytest
 
-from host_tests.rigs.bench import INDEX
+from host_tests.rigs.bench import INDEX, bench, relays
 from host_tests.storage.media import (
     DAMAGED,
+    LOST,
     NEWER,
     NOT_STORED,
     TEETH,
@@ -15,6 +16,7 @@ from host_tests.storage.media import (
     run_slowly,
 )
 from host_tests.storage.stored_form import record_of
+from utach_tools.virtual.board import SimulatedBoard
 
 OLDER, LAST = record_of(numbered(1), 1), record_of(numbered(2), 2)
 CLEAR_LATCHES, FACTORY_SETTINGS, RESTART = 2, 4, 5
@@ -34,7 +36,7 @@ def test_any_damaged_byte_is_detected_and_the_last_good_copy_is_used(medium):
     for at in range(len(LAST)):
         assert medium(OLDER, damaged(LAST, at)).start() == (numbered(1), DAMAGED)
         assert medium(damaged(OLDER, at), LAST).start() == (numbered(2), DAMAGED)
-        assert medium(damaged(LAST, at)).start() == (numbered(0), DAMAGED)
+        assert medium(damaged(LAST, at)).start() == (numbered(0), DAMAGED | LOST)
 
 
 def test_a_file_cut_short_anywhere_is_detected():
@@ -49,19 +51,23 @@ def test_a_value_out_of_range_under_a_good_crc_is_damage_and_none_of_its_set_is_
 
 
 @pytest.mark.parametrize(
-    ("first", "number"), [(OLDER, 1), (damaged(OLDER), 0)], ids=["one", "both"]
+    ("first", "number", "faults", "label"),
+    [(OLDER, 1, DAMAGED, "MEM!"), (damaged(OLDER), 0, DAMAGED | LOST, "SET!")],
+    ids=["one", "both"],
 )
-def test_damage_shows_on_display_and_bus_until_it_is_acknowledged(medium, first, number):
+def test_damage_shows_on_display_and_bus_until_it_is_acknowledged(
+    medium, first, number, faults, label
+):
     store = medium(first, damaged(LAST))
     rig = store.unit()
     run_slowly(rig, 3.3)
-    assert (in_force(rig), rig.live().faults) == (numbered(number), DAMAGED)
-    assert rig.display[1].endswith("MEM!")
+    assert (in_force(rig), rig.live().faults) == (numbered(number), faults)
+    assert rig.display[1].endswith(label)
     assert store.writes == 0
     rig.command(CLEAR_LATCHES)
     rig.run(1.2)
     assert (rig.live().faults, store.start()) == (0, (numbered(number), 0))
-    assert "MEM" not in rig.display[1]
+    assert label not in rig.display[1]
 
 
 @pytest.mark.parametrize("kind", NEWER_RECORDS)
@@ -89,3 +95,31 @@ def test_factory_settings_replace_a_newer_releases_store(medium):
     assert rig.live().faults == 0
     restart(rig)
     assert (in_force(rig), rig.live().faults) == (numbered(0), 0)
+
+
+@pytest.mark.parametrize("stored", [damaged(LAST), NEWER_RECORDS["a later format"]])
+def test_lost_settings_brake_nothing_until_the_fault_is_cleared(medium, stored):
+    """The machine is at its rated 10 Hz, which is 20 % to the factory's settings."""
+    rig = medium(stored).unit(hz=10)
+    run_slowly(rig, 1)
+    rig.set(TEETH, 60)
+    run_slowly(rig, 1)
+    assert rig.live().faults & LOST
+    assert not any(rig.relay_history())
+    rig.command(CLEAR_LATCHES)
+    assert (rig.live().faults & LOST, rig.relays) == (0, relays(2, 3, 4))
+
+
+@pytest.mark.parametrize(
+    ("built_in", "closed"), [({}, relays()), ({"relays.j7.mode": "fault"}, relays(2, 3, 4, 7))]
+)
+def test_an_unreadable_store_closes_fault_relays_and_brakes_only_by_built_in_settings(
+    built_in, closed
+):
+    def without_eeprom(values, wiring):
+        del wiring.i2c.devices[0x50]
+        return SimulatedBoard(values, wiring, lambda: None)
+
+    rig = bench(without_eeprom, built_in, hz=10)
+    run_slowly(rig, 1)
+    assert (rig.relays, bool(rig.live().faults & LOST)) == (closed, not built_in)

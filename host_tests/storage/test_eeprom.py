@@ -8,6 +8,7 @@ from host_tests.storage.media import (
     DAMAGED,
     NOT_STORED,
     TEETH,
+    UNREADABLE,
     InEeprom,
     eeprom_slots,
     in_force,
@@ -17,7 +18,7 @@ from host_tests.storage.media import (
     start_on,
     write_all,
 )
-from host_tests.storage.stored_form import EEPROM_LENGTH_AT, record_of
+from host_tests.storage.stored_form import EEPROM_LENGTH_AT, RELEASED_COUNT, record_of
 
 PAGE_BYTES = 32
 
@@ -33,7 +34,7 @@ def test_a_cut_at_any_byte_leaves_the_old_or_the_new_settings(copies, record_pro
     write_all(rig, numbered(9))
     rig.run(1)
     assert eeprom.start() == (numbered(9), 0)
-    assert len(eeprom.programmed) > len(record_of(numbered(9)))
+    assert len(eeprom.programmed) > len(record_of(numbered(9)[:RELEASED_COUNT]))
     allowed = (numbered(copies), 0), (numbered(9), 0)
     for address, value in eeprom.programmed:
         page = address - address % PAGE_BYTES
@@ -66,9 +67,9 @@ def test_without_the_part_the_unit_runs_on_its_built_in_settings_and_says_it_can
     rig.set(TEETH, 60)
     run_slowly(rig, 3.3)
     live = rig.live()
-    assert (live.faults, live.status & NOT_STORED) == (CANNOT_STORE, NOT_STORED)
+    assert (live.faults, live.status & NOT_STORED) == (CANNOT_STORE | UNREADABLE, NOT_STORED)
     assert (live.rpm, rig.relays) == (pytest.approx(50), relays(5))
-    assert rig.display[1].endswith("MEM?")
+    assert rig.display[1].endswith("READ")
 
 
 def test_a_part_that_drops_out_in_a_write_is_reported_and_written_when_it_is_back():
@@ -83,6 +84,18 @@ def test_a_part_that_drops_out_in_a_write_is_reported_and_written_when_it_is_bac
     rig.wiring.i2c.devices[0x50] = rig.wiring.eeprom
     run_slowly(rig, 7)
     assert (rig.live().faults, eeprom.start()) == (0, (numbered(2), 0))
+
+
+@pytest.mark.parametrize("stuck", [range(4096), [2048], [2048 + 100]], ids=["all", "mark", "cell"])
+def test_a_write_that_the_part_acknowledges_and_drops_is_reported(stuck):
+    eeprom = InEeprom(record_of(numbered(1)))
+    rig = eeprom.unit()
+    program = rig.wiring.eeprom.program
+    rig.wiring.eeprom.program = lambda at, value: at in stuck or program(at, value)
+    rig.set(TEETH, 60)
+    rig.run(1)
+    live = rig.live()
+    assert (live.faults, live.status & NOT_STORED) == (CANNOT_STORE, NOT_STORED)
 
 
 def test_the_dac_is_written_every_10_ms_while_display_and_eeprom_are_busy():

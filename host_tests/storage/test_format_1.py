@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+import pytest
+
 from host_tests.rigs.bench import INDEX
 from host_tests.storage.media import numbered, write_all
-from host_tests.storage.stored_form import record_of
+from host_tests.storage.stored_form import RELEASED_COUNT, record_of
 
 FIXTURE = Path(__file__).with_name("format_1.bin").read_bytes()
 # Raw numbers, in the order of the file. Only some relay flags are at their defaults.
@@ -69,16 +71,31 @@ SETTINGS = UNIT | {
 def test_a_store_of_format_1_opens_whole(medium):
     values, faults = medium(FIXTURE).start()
     assert ({key: values[INDEX[key]] for key in SETTINGS}, faults) == (SETTINGS, 0)
+    assert values[RELEASED_COUNT:] == numbered(0)[RELEASED_COUNT:]
 
 
 def test_a_shorter_record_of_an_older_release_leaves_the_rest_built_in(medium):
     assert medium(record_of(numbered(5)[:-8])).start() == (numbered(5)[:-8] + numbered(0)[-8:], 0)
 
 
-def test_the_unit_writes_the_stored_form_to_the_other_slot(medium):
+@pytest.mark.parametrize(
+    ("change", "count"),
+    [
+        ({}, RELEASED_COUNT),
+        ({"creep.teeth": 9}, len(INDEX)),
+        ({"relays.j3.mode": 5}, len(INDEX)),
+        ({"display.view": 3}, len(INDEX)),
+    ],
+)
+def test_the_unit_writes_to_the_other_slot_in_a_form_that_0_1_0_reads_if_it_can(
+    medium, change, count
+):
+    """0.1.0 takes a longer record for a newer release's, and a value it lacks for damage."""
+    values = [change.get(key, value) for key, value in zip(INDEX, numbered(2), strict=True)]
     first = record_of(numbered(1), 41)
     store = medium(first)
     rig = store.unit()
-    write_all(rig, numbered(2))
+    write_all(rig, values)
     rig.run(1)
-    assert store.content() == medium(first, record_of(numbered(2), 42)).content()
+    assert store.content() == medium(first, record_of(values[:count], 42)).content()
+    assert store.start() == (tuple(values), 0)

@@ -33,7 +33,7 @@ class _Target:
 _TARGETS = {
     "rp2": _Target("armv6m", (1,), False),
     # Each part must fit the heap that those before it have left.
-    "stm32": _Target("armv7emsp", (0.6, 0.4), True),
+    "stm32": _Target("armv7emsp", (0.42, 0.33, 0.25), True),
 }
 
 

@@ -18,7 +18,13 @@ from utach_tools.build.shrink.merge import (
     stub_of,
     unite_names,
 )
-from utach_tools.build.shrink.names import names_in, nodes_of, shorten_globals, shorten_parameters
+from utach_tools.build.shrink.names import (
+    names_in,
+    nodes_of,
+    number_common_names_first,
+    shorten_globals,
+    shorten_parameters,
+)
 from utach_tools.build.shrink.settings import trim_settings
 
 _SCHEMA_MODULE = "utach.schema"
@@ -50,11 +56,15 @@ def shrink(
     shorten_parameters(list(trees.values()))
     namespaces = unite_names(trees)
     shorten_members(trees, kept)
+    _drop_unused(
+        trees, {whole for e in entries for name, whole in namespaces[e].items() if name in kept}
+    )
     parts = join(trees, shares)
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
     shorten_globals(list(parts.values()), list(stubs.values()))
     for tree in parts.values():
         _bind_built_ins(tree)
+        number_common_names_first(tree)
     texts = {name: _text_of(tree) for name, tree in parts.items()}
     return Shrunk(
         texts,
@@ -62,6 +72,23 @@ def shrink(
         functions.text,
         {name: functions.lines_of(parts[name], text) for name, text in texts.items()},
     )
+
+
+def _drop_unused(trees: dict[str, ast.Module], wanted: set[str]) -> None:
+    """Drop the functions and literal tables that only the PC uses."""
+    names = (node for node in nodes_of(trees.values()) if isinstance(node, ast.Name))
+    read = wanted | {name.id for name in names if type(name.ctx) is ast.Load}
+
+    def is_unused(statement: ast.stmt) -> bool:
+        match statement:
+            case ast.FunctionDef(name) | ast.ClassDef(name):
+                return name not in read
+            case ast.Assign([ast.Name(name)], ast.Constant() | ast.Tuple() | ast.Dict()):
+                return name not in read
+        return False
+
+    for tree in trees.values():
+        tree.body = [statement for statement in tree.body if not is_unused(statement)]
 
 
 def _text_of(tree: ast.Module) -> str:

@@ -1,6 +1,7 @@
 """Shortens parameters and global names. The same short ones are used again, and stored once."""
 
 import ast
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache, reduce
 from itertools import product
@@ -108,6 +109,19 @@ def shorten_globals(parts: list[ast.Module], stubs: list[ast.Module]) -> None:
         rename_globals(part, new_names)
     for alias in aliases:
         alias.name = new_names.get(alias.name, alias.name)
+
+
+def number_common_names_first(tree: ast.Module) -> None:
+    """The compiler numbers names as it meets them, and the first 128 take one byte instead of two.
+
+    So show it the most common ones first, in a statement that it drops as unreachable.
+    """
+    nodes = nodes_of([tree])
+    uses = Counter(names_in(node for node in nodes if not isinstance(node, ast.Name)))
+    global_names = set(defined(tree)) | set(names_in(n for n in nodes if isinstance(n, ast.alias)))
+    uses.update(node.id for node in nodes if isinstance(node, ast.Name) and node.id in global_names)
+    common = ".".join(name for name, _ in uses.most_common(128))
+    tree.body[:0] = ast.parse(f"while True:\n    break\n    {common}").body
 
 
 def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:

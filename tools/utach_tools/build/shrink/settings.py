@@ -4,14 +4,12 @@ import ast
 
 from utach import schema
 from utach.panel.codes import CODES
-from utach_tools.build.shrink.names import is_private
 
 _ON_MENU = sorted({index for _, indexes in CODES.values() for index in indexes})
 
 
 def trim_settings(tree: ast.Module) -> None:
     _blank_names(tree)
-    _drop_unread(tree)
     forms = ", ".join(f"{index}: FORMS[{index}]" for index in _ON_MENU)
     tree.body += ast.parse(f"del _KEYS, _number, _choice, _flag; FORMS = {{{forms}}}").body
 
@@ -29,16 +27,3 @@ def _blank_names(tree: ast.Module) -> None:
                 if kind == "_choice" and index not in _ON_MENU:
                     node.func = ast.Name("_number", ast.Load())
                     node.args[2:] = [ast.Constant(0), ast.Constant(schema.HIGHEST[index])]
-
-
-def _drop_unread(tree: ast.Module) -> None:
-    names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
-    read = {name.id for name in names if type(name.ctx) is ast.Load}
-    tree.body = [node for node in tree.body if not _is_needless(node, read)]
-
-
-def _is_needless(statement: ast.stmt, read: set[str]) -> bool:
-    match statement:
-        case ast.Assign([ast.Name(name)]):
-            return is_private(name) and name not in read
-    return getattr(statement, "name", "") == "key_of"
