@@ -64,6 +64,7 @@ def test_the_keys_work_the_machine_and_all_of_it_shows_at_80_by_24():
         screen = await after("pageup", "pageup", "left", "r")
         assert "59.5000Hz" in screen and "CCW----56-" in screen and "13.52mA" in screen
         assert lit(pilot) == ["J5", "J6"]
+        assert re.search(r"Events.*sJ6closed", screen)
         assert "wirecut" in await after("x", seconds=0.6)
         assert lit(pilot) == ["J1", "J2", "J3", "J4"]
         assert "59.5000Hz" in await after("x")
@@ -72,6 +73,21 @@ def test_the_keys_work_the_machine_and_all_of_it_shows_at_80_by_24():
         assert "stopped" in screen and "demorunning" not in screen
         await pilot.press("q")
         assert pilot.app.return_code == 0
+
+    at_the_panel(scenario)
+
+
+def test_the_keys_spoil_the_wheel_and_mend_it_and_keep_the_demo_from_ending():
+    async def scenario(after, pilot, bench):
+        bench.runner.ends_with_demo = True
+        assert "60-2,1%pitcherror,5spikes/s" in await after("m", "m", "p", "n", seconds=0.1)
+        assert not bench.runner.ends_with_demo
+        assert "Wheel60teethSensor" in await after("m", "p", "n", seconds=0.1)
+        pulses = bench.board.unit.reading.pulses
+        await after("0", seconds=0.1)
+        before = pulses.low
+        await after("k", seconds=0.1)
+        assert pulses.low == before + 1
 
     at_the_panel(scenario)
 
@@ -125,3 +141,4 @@ def test_the_picture_is_the_same_each_time_and_fetches_nothing():
     assert ElementTree.fromstring(svg).tag == "{http://www.w3.org/2000/svg}svg"
     assert svg.count("http") == 1
     assert "58.5000Hz" in words_of(svg)
+    assert not re.search(r"\s|&#160;", "".join(re.findall(r'"panel-r\d+"[^>]*>([^<]*)<', svg)))

@@ -5,19 +5,23 @@ import os
 import re
 import socket
 import struct
+import sys
 from contextlib import closing, suppress
 from functools import partial
+from unittest.mock import Mock
 
 import pytest
 
 from host_tests.rigs.bench import read_request, sealed, write_request
-from host_tests.rigs.command_line import fails, succeeds
+from host_tests.rigs.command_line import fails, run, succeeds
 from host_tests.rigs.sim_parts import SimBench
 from utach_tools.sim import lines, session
 from utach_tools.sim.port import Outbox
 from utach_tools.sim.pty_port import PtyPort
 from utach_tools.sim.runner import Runner
 from utach_tools.sim.tcp_port import TcpPort
+from utach_tools.virtual.board import SimulatedBoard
+from utach_tools.virtual.flash import folder_slots
 
 FAST = {"serial": {"baud": 115200}}
 START_STREAM = sealed("01 06 0029 0001")
@@ -48,6 +52,9 @@ def test_the_demo_passes_all_seven_setpoints_both_ways_then_reverses_and_ends(mo
     assert " ".join(up + up[-2::-1]) in " ".join(re.findall(r"relays +(\d+)", out))
     assert out.index("|CW ") < out.index("J7 off") < out.index("|CCW")
     assert 20 < out.count("display") < 50
+    trip = out.partition("recorded its trip")[2]
+    assert " 150 % |" in trip and "J6 closed" in trip
+    assert float(re.search(r"Peak speed: +([\d.]+) Hz", trip)[1]) == pytest.approx(75, rel=1e-3)
 
 
 @pytest.mark.parametrize("tick_s", [0.002, 0.25])
@@ -207,3 +214,20 @@ def test_a_busy_tcp_port_is_named():
 )
 def test_options_that_make_no_sense_are_wrong_usage(options):
     fails("sim", *options.split(), "--seconds", 0, status=2)
+
+
+def test_it_says_which_stored_settings_override_the_configuration(tmp_path):
+    board = SimulatedBoard(slots=partial(folder_slots, tmp_path))
+    board.wiring.rs485.send(10**8, write_request(0x27, [30]))
+    board.run_until(10**9)
+    (tmp_path / "unit.toml").write_text("[input]\npulses_per_rev = 12\nrated_hz = 50\n")
+    options = "--state", tmp_path, "--seconds", 0
+    assert not run("sim", *options).err
+    notes = run("sim", *options, "--config", tmp_path / "unit.toml").err
+    assert "override --config: input.pulses_per_rev is 30, not 12" in notes
+
+
+def test_on_windows_it_takes_tcp_by_itself(monkeypatch):
+    monkeypatch.setattr(session, "sys", Mock(wraps=sys, platform="win32"))
+    assert succeeds("sim", "--seconds", 0).startswith("socket://127.0.0.1:")
+    assert "leave --link out" in fails("sim", "--link", "port")

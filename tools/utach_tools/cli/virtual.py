@@ -22,6 +22,10 @@ def _number(text: str, lowest: float | None = None, highest: float | None = None
     return typer.Option(help=text, min=lowest, max=highest, metavar="X", callback=_finite)
 
 
+def _count(text: str, lowest: int) -> Any:
+    return typer.Option(help=text, min=lowest, max=4096, metavar="N")
+
+
 def _tcp_port(protocol: str) -> Any:
     text = f"Serve {protocol} on loopback. 0: any free port."
     return typer.Option(help=text, min=0, max=65535, metavar="PORT")
@@ -50,6 +54,15 @@ def sim(
     ] = None,
     rpm: Annotated[float | None, _number("The shaft's speed, in place of --hz.", 0)] = None,
     reverse: Annotated[bool, typer.Option("--reverse", help="Turn counter-clockwise.")] = False,
+    teeth: Annotated[
+        int | None,
+        _count("The wheel's teeth, with the missing ones. Default: input.pulses_per_rev.", 1),
+    ] = None,
+    missing: Annotated[int, _count("Teeth in a row that the wheel lacks.", 0)] = 0,
+    pitch_error: Annotated[
+        float, _number("How far each tooth is out of place: one sigma, in % of a pitch.", 0, 5)
+    ] = 0,
+    spikes: Annotated[float, _number("Spikes a second on input A, each of 2 µs.", 0, 1000)] = 0,
     amps: Annotated[
         float | None, _number("The current, for profile ct03. Default: its range.", -100, 100)
     ] = None,
@@ -73,10 +86,14 @@ def sim(
     _at_most_one(amps=amps, demo=demo or None)
     _at_most_one(reverse=reverse or None, demo=demo or None)
     _at_most_one(link=link, tcp=tcp)
+    from utach_tools.sim.sensor import Flaws
     from utach_tools.sim.session import Ports, Signal, simulate
 
-    wanted = Signal(hz, rpm, amps, reverse, sine_vpp, noise_v, demo)
-    simulate(_settings(config), wanted, Ports(link, tcp, modbus_tcp), state, seconds)
+    flaws = Flaws(missing, pitch_error / 100, spikes)
+    wanted = Signal(hz, rpm, amps, reverse, sine_vpp, noise_v, demo, teeth, flaws)
+    simulate(
+        _settings(config) if config else None, wanted, Ports(link, tcp, modbus_tcp), state, seconds
+    )
 
 
 def _channel(option: str, text: str) -> Any:

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from utach import schema
+from utach.measure.reading import Reading
+from utach_tools.client.recorder.events import newest_lines
 from utach_tools.config.render import value_text
-from utach_tools.sim.machine import Machine
+from utach_tools.sim.machine import TOP_FLAWED_HZ, Machine
 from utach_tools.sim.output_stage import analog_output
 from utach_tools.sim.relay_rule import rule_text
 from utach_tools.sim.runner import Runner
+from utach_tools.virtual.board import SimulatedBoard
 
 DIM = "#8b98a5"
 _TRACK = "#39434e"
 _ALARM = "bold #ff7b72"
 _BAR_CELLS = 30
+_EVENTS_SHOWN = 3
 _TOP_SHARE = 1.5
 
 
@@ -42,7 +46,20 @@ def port(runner: Runner) -> Text:
     values = runner.board.unit.settings.values
     parity = choice(values, schema.PARITY)[0].upper()
     line = f"{choice(values, schema.BAUD)} 8{parity}{choice(values, schema.STOP_BITS)}"
-    return _row("RS485", Text(), runner.port.name, f"address {values[schema.ADDRESS]}, {line}")
+    return _row(
+        "RS485",
+        Text(),
+        runner.port.name.replace("\n", " "),
+        f"address {values[schema.ADDRESS]}, {line}",
+    )
+
+
+def events(board: SimulatedBoard) -> Text:
+    """Newest last."""
+    lines = newest_lines(board.unit.recorder.page, board.unit.settings.values, _EVENTS_SHOWN)
+    return Text("\n").join(
+        Text.assemble((f"{'' if at else 'Events':9}", DIM), line) for at, line in enumerate(lines)
+    )
 
 
 def motion(machine: Machine) -> Text:
@@ -58,7 +75,22 @@ def motion(machine: Machine) -> Text:
 def sensor(runner: Runner) -> Text:
     state = ("wire cut", _ALARM) if runner.machine.cut else ("connected", "bold")
     note = "" if runner.demo_began_s is None else "demo running: change the speed to take over"
+    if runner.ends_with_demo:
+        note = "demo running: press any key to stay after it"
     return _row("Sensor", Text(), state, note)
+
+
+def wheel(machine: Machine, reading: Reading) -> Text:
+    flaws = machine.flaws
+    teeth = f"{machine.teeth}-{flaws.missing}" if flaws.missing else f"{machine.teeth} teeth"
+    parts = [teeth]
+    if flaws.pitch_error:
+        parts.append(f"{100 * flaws.pitch_error:g} % pitch error")
+    if flaws.spikes_hz:
+        parts.append(f"{flaws.spikes_hz:g} spikes/s")
+    if machine.hz > TOP_FLAWED_HZ:
+        return _row("Wheel", Text(), "perfect", f"it has no flaws above {TOP_FLAWED_HZ} Hz")
+    return _row("Wheel", Text(), ", ".join(parts), "learned by the unit" * reading.learned)
 
 
 def key_help(*rows: dict[str, str]) -> Text:

@@ -1,9 +1,11 @@
 """The simulator in a terminal: the unit's front panel, and the machine's controls."""
 
 import asyncio
+from dataclasses import replace
 from typing import ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -15,9 +17,11 @@ from utach_tools.sim import faces
 from utach_tools.sim.runner import TICK_S, Runner
 
 _REDRAW_S = 0.05
+_MOST_MISSING, _PITCH_ERROR, _SPIKES_HZ = 2, 0.01, 5  # what the keys give, unless an option says
 _RELAYS = range(schema.RELAY_COUNT)
 _HELP = faces.key_help(
     {"← →": "speed 1 %", "PgDn PgUp": "10 %", "0": "stop", "r": "reverse", "x": "cut the wire"},
+    {"m": "missing teeth", "p": "pitch error", "k": "one spike", "n": "noisy cable"},
     {"Enter": "SET", "↑": "UP", "↓": "DOWN", "d": "demo", "q": "quit"},
 )
 
@@ -49,13 +53,19 @@ class FrontPanel(App[None]):
             "0": "stop",
             "r": "reverse",
             "x": "cut",
+            "m": "missing",
+            "p": "pitch_error",
+            "k": "spike",
+            "n": "noise",
             "d": "demo",
             "q,ctrl+c": "quit",
         }.items()
     ]
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Runner, notice: str = "") -> None:
         super().__init__()
+        self._notice = notice
+        self._given = runner.machine.flaws  # the keys bring these back
         self._runner = runner
         self._machine = runner.machine
         self._shown: dict[str, Text] = {}
@@ -72,8 +82,10 @@ class FrontPanel(App[None]):
                 yield from (Static(id=f"rule{n}", classes="rule") for n in _RELAYS)
             yield Static(id="analog")
             yield Static(id="port")
+            yield Static(id="events")
         with Vertical(id="machine"):
             yield Static(id="motion")
+            yield Static(id="wheel")
             yield Static(id="sensor")
         yield Static(_HELP, id="help")
 
@@ -81,6 +93,11 @@ class FrontPanel(App[None]):
         self.redraw()
         self.set_interval(_REDRAW_S, self.redraw)
         self.run_worker(self._keep_time())
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.MouseDown):
+            self._runner.ends_with_demo = False
+        await super().on_event(event)
 
     async def _keep_time(self) -> None:
         while not self._runner.finished:
@@ -93,11 +110,17 @@ class FrontPanel(App[None]):
         wiring, values = runner.board.wiring, runner.board.unit.settings.values
         profile = faces.choice(values, schema.PROFILE)
         texts = {
-            "name": Text.assemble(("utach", "bold #e6edf3"), f" {__version__}   {profile}"),
+            "name": Text.assemble(
+                ("utach", "bold #e6edf3"),
+                f" {__version__}   {profile}   ",
+                (self._notice, "#e3b341"),
+            ),
             "display": faces.display(wiring.lcd.lines),
             "analog": faces.analog(values, wiring.dac.code or 0),
             "port": faces.port(runner),
+            "events": faces.events(runner.board),
             "motion": faces.motion(self._machine),
+            "wheel": faces.wheel(self._machine, runner.board.unit.reading),
             "sensor": faces.sensor(runner),
         } | {f"rule{n}": faces.relay_rule(values, n) for n in _RELAYS}
         for widget in self.query(Static):
@@ -127,6 +150,24 @@ class FrontPanel(App[None]):
 
     def action_cut(self) -> None:
         self._machine.cut = not self._machine.cut
+
+    def action_missing(self) -> None:
+        machine = self._machine
+        most = min(max(self._given.missing, _MOST_MISSING), machine.teeth - 1)
+        machine.flaws = replace(machine.flaws, missing=(machine.flaws.missing + 1) % (most + 1))
+
+    def action_pitch_error(self) -> None:
+        flaws = self._machine.flaws
+        error = 0 if flaws.pitch_error else self._given.pitch_error or _PITCH_ERROR
+        self._machine.flaws = replace(flaws, pitch_error=error)
+
+    def action_spike(self) -> None:
+        self._machine.spike()
+
+    def action_noise(self) -> None:
+        flaws = self._machine.flaws
+        spikes_hz = 0 if flaws.spikes_hz else self._given.spikes_hz or _SPIKES_HZ
+        self._machine.flaws = replace(flaws, spikes_hz=spikes_hz)
 
     def action_demo(self) -> None:
         runner = self._runner

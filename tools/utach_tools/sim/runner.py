@@ -32,6 +32,7 @@ class Runner:
         self.finger = Finger()
         self.demo_began_s: float | None = None
         self.end_s = float("inf")  # of the board's time
+        self.ends_with_demo = False
         self._bridge = Bridge(board, port)
         self._wall_ns = wall_ns
         self._origin_ns: int | None = None  # the wall clock at the board's time 0
@@ -42,7 +43,9 @@ class Runner:
 
     @property
     def finished(self) -> bool:
-        return self.time_s >= self.end_s
+        return self.time_s >= (
+            min(self.end_s, demo.DURATION_S) if self.ends_with_demo else self.end_s
+        )
 
     def stop(self) -> None:
         self.end_s = 0

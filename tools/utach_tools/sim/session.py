@@ -4,20 +4,23 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from utach import schema
 from utach.status import FAULT_CANNOT_STORE
+from utach_tools.config.render import changes
+from utach_tools.config.scale import Scale
 from utach_tools.errors import UtachError
-from utach_tools.sim import demo
 from utach_tools.sim.gateway import Gateway
 from utach_tools.sim.lines import run_as_lines
-from utach_tools.sim.machine import TOP_HZ, Machine
+from utach_tools.sim.machine import TOP_FLAWED_HZ, TOP_HZ, Machine
 from utach_tools.sim.port import Port, SharedPort
 from utach_tools.sim.runner import Runner
+from utach_tools.sim.sensor import Flaws
 from utach_tools.sim.tcp_port import TcpPort
+from utach_tools.sim.trip import trip_lines
 from utach_tools.stop_signals import on_stop_signals
 from utach_tools.virtual.board import SimulatedBoard
 from utach_tools.virtual.flash import folder_slots
@@ -33,6 +36,8 @@ class Signal:
     sine_vpp: float = 2.0
     noise_v: float = 0.0
     demo: bool = False
+    teeth: int | None = None
+    flaws: Flaws = field(default_factory=Flaws)
 
 
 @dataclass
@@ -43,57 +48,82 @@ class Ports:
 
 
 def simulate(
-    built_in: Sequence[int],
+    config: Sequence[int] | None,
     wanted: Signal,
     ports: Ports,
     state: Path | None,
     seconds: float | None,
 ) -> None:
     in_terminal = sys.stdin.isatty() and sys.stdout.isatty()
-    board = SimulatedBoard(built_in, slots=partial(folder_slots, _usable(state)) if state else None)
+    slots = partial(folder_slots, _usable(state)) if state else None
+    board = SimulatedBoard(config or schema.DEFAULTS, slots=slots)
+    overridden = changes(config, board.unit.settings.values) if config else []
+    for key, given, stored in overridden:
+        print(
+            f"utach: stored settings override --config: {key} is {stored}, not {given}",
+            file=sys.stderr,
+        )
+    if overridden:
+        print(
+            f"utach: to use --config as it is, leave --state out, or empty {state}", file=sys.stderr
+        )
     machine = make_machine(board, wanted)
     with closing(_open_ports(board, ports)) as port:
         runner = Runner(board, machine, port)
         runner.demo_began_s = 0 if wanted.demo else None
         if seconds is not None:
             runner.end_s = seconds
-        elif wanted.demo and not in_terminal:
-            runner.end_s = demo.DURATION_S
+        runner.ends_with_demo = wanted.demo and seconds is None
         with on_stop_signals(runner.stop):  # between two passes, never inside one
             try:
-                (_run_as_panel if in_terminal else run_as_lines)(runner)
+                if in_terminal:
+                    _run_as_panel(runner, "stored settings override --config" * bool(overridden))
+                else:
+                    run_as_lines(runner)
             finally:
                 runner.settle()
+    if wanted.demo:
+        for line in trip_lines(board):
+            print(line)
     if state and board.unit.status.faults & FAULT_CANNOT_STORE:
         raise UtachError(f"the settings could not be kept in {state}: give --state another folder")
 
 
-def _run_as_panel(runner: Runner) -> None:
+def _run_as_panel(runner: Runner, notice: str) -> None:
     from utach_tools.sim.panel import FrontPanel
 
-    panel = FrontPanel(runner)
+    panel = FrontPanel(runner, notice)
     panel.run()
     if panel.return_code:
         sys.exit(panel.return_code)
 
 
 def make_machine(board: SimulatedBoard, wanted: Signal) -> Machine:
-    machine = Machine(board, SineSignal(amplitude_v=wanted.sine_vpp / 2, noise_v=wanted.noise_v))
+    sine = SineSignal(amplitude_v=wanted.sine_vpp / 2, noise_v=wanted.noise_v)
+    machine = Machine(board, sine, wanted.teeth, wanted.flaws)
     machine.share = 1
     if wanted.hz is not None:
         machine.hz = wanted.hz
     if wanted.rpm is not None:
-        machine.hz = _hz_of(wanted.rpm, board.unit.settings.values[schema.PULSES_PER_REV])
+        machine.hz = _hz_of(wanted.rpm, Scale.of(board.unit.settings.values), wanted.teeth)
     if wanted.amps is not None:
         machine.amps = abs(wanted.amps)
     machine.reverse = wanted.reverse != ((wanted.amps or 0) < 0)
+    if wanted.flaws.missing >= machine.teeth:
+        raise UtachError(
+            f"the wheel has {machine.teeth} teeth: give fewer --missing, or more --teeth"
+        )
+    if wanted.flaws != Flaws() and machine.hz > TOP_FLAWED_HZ:
+        raise UtachError(
+            f"a wheel's flaws are simulated up to {TOP_FLAWED_HZ} Hz: give a lower speed"
+        )
     return machine
 
 
-def _hz_of(rpm: float, pulses_per_rev: int) -> float:
-    if not pulses_per_rev:
+def _hz_of(rpm: float, scale: Scale, teeth: int | None) -> float:
+    if not (scale.rpm_per_hz or teeth):
         print("utach: input.pulses_per_rev is 0, so --rpm gives one pulse a turn", file=sys.stderr)
-    hz = rpm * max(1, pulses_per_rev) / 60
+    hz = rpm / float(scale.rpm_per_hz or 60 / (teeth or 1))
     if hz > TOP_HZ:
         raise UtachError(f"{rpm:g} rpm is {hz:g} Hz, over the input's 5 MHz: give a lower --rpm")
     return hz

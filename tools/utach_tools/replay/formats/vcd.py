@@ -1,6 +1,6 @@
 """Reads a value change dump (IEEE 1364).
 
-pyvcd's reader refuses the keywords and names that analysers write, and is ten times slower.
+pyvcd's reader refuses keywords and names that analysers write, and takes over three times as long.
 """
 
 import re
