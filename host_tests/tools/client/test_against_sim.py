@@ -140,7 +140,13 @@ def test_log_records_every_frame_that_was_streamed_or_says_there_is_no_stream(
 
 def test_a_setting_is_stored_and_export_then_apply_changes_nothing(sim, profile, tmp_path):
     out = succeeds("config", "set", "relays.j7.setpoint=151.5%", *sim.options)
-    assert out == "relays.j7.setpoint: 140% -> 151.5%\nStored.\n"
+    moves = "14 A -> 15.15 A" if profile == "ct03" else "2800 rpm = 1400 Hz -> 3030 rpm = 1515 Hz"
+    assert out.splitlines() == [
+        "relays.j7.setpoint: 140% -> 151.5%",
+        "Levels that move:",
+        f"  relays.j7.setpoint: {moves}",
+        "Stored.",
+    ]
     assert reading(sim)["settings_stored"]
     shown = succeeds("config", "show", *sim.options)
     assert {f"profile={profile}", "relays.j7.setpoint=151.5%"} < set(shown.split())
