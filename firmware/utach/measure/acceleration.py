@@ -56,7 +56,9 @@ class Acceleration:
         self._measured_us = measured_us
         self._measured_level = level
         into_step_us = (measured_us - self._began_us) & _WRAP
-        if into_step_us > _LONGEST_STEP_US:  # or earlier than the last, as from another input
+        if into_step_us > _WRAP - self._window_us and self._steps:
+            return False  # it is dated before the last, as when another input takes over
+        if into_step_us > _LONGEST_STEP_US:
             self._forget()
         if not self._steps:
             self._began_us = measured_us

@@ -3,6 +3,7 @@
 from micropython import const
 
 from utach import schema
+from utach.measure.reading import CLOCKWISE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,6 +47,10 @@ class Creep:
     def poll(self) -> bool:
         """Return whether the shaft has crept, and has not stood for the set time since."""
         now_ms = self._clock.ticks_ms()
+        direction = self._reading.direction
+        if direction and not self._two_sensors:
+            self._two_sensors = True
+            self._moved *= 1 if direction == CLOCKWISE else -1
         self._moved += self._teeth_moved(now_ms)
         moved = abs(self._moved)
         if self._two_sensors and moved <= _TREMBLE:
@@ -75,9 +80,6 @@ class Creep:
             return 0
         if self._from_sine:
             return 1 if measured else 0  # that input counts no pulses
-        if reading.direction and not self._two_sensors:
-            self._two_sensors = True
-            self._moved *= 1 if steps >= 0 else -1
         return steps if self._two_sensors else self._without_strays(edges, now_ms)
 
     def _without_strays(self, edges: int, now_ms: int) -> int:
