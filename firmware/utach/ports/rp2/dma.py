@@ -1,6 +1,5 @@
 """DMA from a peripheral into a ring, without end (RP2040 data sheet, section 2.5)."""
 
-import gc
 from array import array
 
 import uctypes
@@ -16,7 +15,6 @@ _CHANNEL_BYTES = const(0x40)
 _TRANS_COUNT = const(0x08)
 _AL1_TRANS_COUNT_TRIG = const(0x1C)
 _TRANSFERS = const(1 << 24)
-_TRIES = const(12)
 
 
 class EndlessDma:
@@ -27,7 +25,7 @@ class EndlessDma:
 
     def __init__(self, source: int, request: int, item_bytes: int, length: int) -> None:
         size = item_bytes * length
-        self.ring = _aligned(size) if length > 1 else memoryview(bytearray(size))
+        self.ring = _aligned(size)
         self.ring_address = uctypes.addressof(self.ring)
         self._transfers = array("I", [_TRANSFERS])
         self._mover = mover = DMA()
@@ -57,15 +55,7 @@ class EndlessDma:
 
 
 def _aligned(size: int) -> memoryview:
-    """A ring is aligned to its size. Spacers steer it there, and the collector takes them back."""
-    gc.collect()  # leaves gaps for the small objects, which would come between the large ones
-    spacers = []
-    for _ in range(_TRIES):
-        memory = bytearray(size)
-        miss = -uctypes.addressof(memory) % size
-        if not miss:
-            return memoryview(memory)
-        spacers.append((memory, bytearray(size + miss)))
+    """A ring must begin at a multiple of its size."""
     memory = bytearray(2 * size)
     miss = -uctypes.addressof(memory) % size
     return memoryview(memory)[miss : miss + size]

@@ -22,6 +22,7 @@ _DRIVE = const(0x08004000)  # FLASH_FS in MicroPython's stm32f405.ld
 _DRIVE_BYTES = const(112 * 1024)
 _RAM = const(0x20000000)
 _CODE_POINTER = const(12)  # in mp_obj_fun_bc_t, py/objfun.h
+_GARBAGE_BYTES = const(12_000)  # more between collections would leave the heap in pieces
 _KEY_BYTES = const(6)  # no function is shorter
 
 # The .mpy format, version 6: py/persistentcode.h.
@@ -43,6 +44,7 @@ def hide_drive() -> None:
 def load(part: str) -> None:
     """Import a module of the package, and free the copies of its code."""
     os.sync()  # a write that is still cached would erase flash later
+    gc.threshold(_GARBAGE_BYTES)
     names = getattr(__import__("utach." + part), part).__dict__
     pointers: dict[bytes, list[int]] = {}  # their addresses, by how the code begins
     _find_functions(names, pointers)
