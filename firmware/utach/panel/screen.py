@@ -118,9 +118,8 @@ class Screen:
         elif units.per_ampere:
             step_ua = 1_000_000 // units.per_ampere // POWERS_OF_TEN[units.places]
             digits = (reading.current_ua + step_ua // 2) // step_ua
-            put_number(
-                self._text, 0, put_unit(self._text, LINE_2, units.name), digits, units.places
-            )
+            end = put_unit(self._text, LINE_2, units.name)
+            put_number(self._text, 0, end, digits, units.places)
         elif units.total_places >= 0:
             to_total(number, reading.pulses, self._values)
             end = put_unit(self._text, LINE_2, units.total_name)
