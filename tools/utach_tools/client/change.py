@@ -6,8 +6,8 @@ from contextlib import suppress
 from utach import schema, status
 from utach.modbus import native
 from utach_tools.client.ending import ending_on_signals
-from utach_tools.client.faults import advice_on
-from utach_tools.client.live import FAULTS, is_0_1, read_live
+from utach_tools.client.faults import FAULTS, advice_on
+from utach_tools.client.live import is_0_1, read_live
 from utach_tools.client.master import (
     ILLEGAL_FUNCTION,
     ILLEGAL_VALUE,
