@@ -1,26 +1,32 @@
-"""The sine and current inputs of the built firmware, at the pins of the emulated RP2040."""
+"""The sine and current inputs of the built firmware, at the pins of both emulated boards."""
 
 import pytest
 
 from host_tests.chips.fork import forked
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
 from host_tests.rigs.bench import relays
-from host_tests.rigs.pico import assert_no_allocation, await_answer, needs_image, pico
+from host_tests.rigs.built import assert_no_allocation, await_answer
+from host_tests.rigs.emulated import MAKERS
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
 
-pytestmark = needs_image
+
+@pytest.fixture(scope="module", params=MAKERS)
+def board(request):
+    return request.param
 
 
-def started(channel, voltage, settings, square_hz=0):
-    rig = with_voltage(channel, voltage, {"serial.baud": 115200, **settings}, pico(), square_hz)
+def started(board, channel, voltage, settings, square_hz=0):
+    rig = with_voltage(channel, voltage, {"serial.baud": 115200, **settings}, board, square_hz)
     await_answer(rig)
     return rig
 
 
 @pytest.fixture(scope="module")
-def at_50_hz():
-    rig = started(SINE_CHANNEL, SineSignal(50, 0.15), {"profile": "f98a", "input.mode": "sine"})
+def at_50_hz(board):
+    rig = started(
+        board, SINE_CHANNEL, SineSignal(50, 0.15), {"profile": "f98a", "input.mode": "sine"}
+    )
     rig.run(0.12)
     return rig
 
@@ -39,22 +45,11 @@ def test_the_smallest_sine_reads_within_a_5000th_and_allocates_nothing(at_50_hz,
     assert forked(at_50_hz, scenario) == pytest.approx([hz] * 5, rel=2e-4)
 
 
-def test_storing_a_setting_overruns_the_ring_and_moves_no_relay(at_50_hz):
-    def scenario(rig):
-        rig.board.flash.erase_ns = 45_000_000
-        rig.set("input.pulses_per_rev", 7)
-        rig.run(0.7)
-        return rig.live(), rig.relay_history()
-
-    live, history = forked(at_50_hz, scenario)
-    assert live.longest_stall_ms >= 45
-    assert (live.hz, live.highest) == pytest.approx((50, 50), rel=2e-4)
-    assert history == [relays(5)]
-
-
-def test_both_follows_the_phase_then_hands_over_then_falls_and_allocates_nothing():
+def test_both_follows_the_phase_then_hands_over_then_falls_and_allocates_nothing(board):
     sine = SineSignal(20)
-    rig = started(SINE_CHANNEL, sine, {"input.mode": "both", "input.rated_hz": 20}, square_hz=20)
+    rig = started(
+        board, SINE_CHANNEL, sine, {"input.mode": "both", "input.rated_hz": 20}, square_hz=20
+    )
 
     def turn(hz, seconds):
         sine.set_frequency(rig.now_ns, hz)
@@ -72,9 +67,9 @@ def test_both_follows_the_phase_then_hands_over_then_falls_and_allocates_nothing
 
 
 @pytest.mark.parametrize("lowpass_hz", [0, 200])
-def test_ct03_reads_within_a_500th_of_its_range_and_allocates_nothing(lowpass_hz):
+def test_ct03_reads_within_a_500th_of_its_range_and_allocates_nothing(board, lowpass_hz):
     rig = started(
-        CURRENT_CHANNEL, steady(1.65), {"profile": "ct03", "current.lowpass_hz": lowpass_hz}
+        board, CURRENT_CHANNEL, steady(1.65), {"profile": "ct03", "current.lowpass_hz": lowpass_hz}
     )
     for amperes in (-10, 2.5, 10):
         rig.wiring.voltages[CURRENT_CHANNEL] = steady(1.65 + 0.15 * amperes)

@@ -4,7 +4,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from host_tests.rigs.bench import read_request
+from host_tests.rigs.bench import MS, bench, read_request
 from utach_tools.build.firmware import build
 from utach_tools.build.output import write_files
 
@@ -32,3 +32,23 @@ def await_answer(rig, seconds=1.5):
         said = rig.board.console_output.decode(errors="replace")
         assert rig.now_ns - began_ns < seconds * 1e9, f"the unit does not answer\n{said}"
     return rig.line.from_unit[-1].start_ns
+
+
+def running(make_board, settings=None, hz=0, **shape):
+    """At 115200 baud unless the settings say otherwise, which saves time."""
+    rig = bench(make_board, {"serial.baud": 115200, **(settings or {})}, hz, **shape)
+    await_answer(rig)
+    return rig
+
+
+def assert_no_allocation(rig, action):
+    before = rig.board.heap_allocated_bytes()
+    action()
+    assert rig.board.heap_allocated_bytes() == before
+    assert rig.board.resets == 0
+
+
+def skip_start_screen(rig):
+    """The jump in time is a silence to the unit, so give the signal afterwards."""
+    rig.board.skip_ticks(3000 * MS)
+    rig.run(0.1)

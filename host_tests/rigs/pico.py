@@ -3,8 +3,10 @@
 import pytest
 
 from host_tests.chips.rp2040.pico import EmulatedPico
-from host_tests.rigs.bench import MS, bench
-from host_tests.rigs.built import await_answer, maker_of
+from host_tests.rigs.built import assert_no_allocation as assert_no_allocation
+from host_tests.rigs.built import await_answer as await_answer
+from host_tests.rigs.built import maker_of, running
+from host_tests.rigs.built import skip_start_screen as skip_start_screen
 from utach_tools.build import image
 
 needs_image = [
@@ -19,19 +21,4 @@ def pico(extra_files=None, board="pico", **options):
 
 
 def running_pico(settings=None, hz=0, make_board=None, **shape):
-    rig = bench(make_board or pico(), {"serial.baud": 115200, **(settings or {})}, hz, **shape)
-    await_answer(rig)
-    return rig
-
-
-def assert_no_allocation(rig, action):
-    before = rig.board.heap_allocated_bytes()
-    action()
-    assert rig.board.heap_allocated_bytes() == before
-    assert rig.board.resets == 0
-
-
-def skip_start_screen(rig):
-    """The jump in time is a silence to the unit, so give the signal afterwards."""
-    rig.board.skip_ticks(3000 * MS)
-    rig.run(0.1)
+    return running(make_board or pico(), settings, hz, **shape)

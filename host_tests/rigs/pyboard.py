@@ -3,8 +3,7 @@
 import pytest
 
 from host_tests.chips.stm32.emulated.pyboard import EmulatedPyboard
-from host_tests.rigs.bench import bench
-from host_tests.rigs.built import await_answer, maker_of
+from host_tests.rigs.built import maker_of, running
 from utach_tools.build import image
 
 needs_pyboard_image = [
@@ -19,6 +18,4 @@ def pyboard(extra_files=None, board="pyboard", **options):
 
 
 def running_pyboard(settings=None, hz=0, make_board=None, **shape):
-    rig = bench(make_board or pyboard(), {"serial.baud": 115200, **(settings or {})}, hz, **shape)
-    await_answer(rig)
-    return rig
+    return running(make_board or pyboard(), settings, hz, **shape)
