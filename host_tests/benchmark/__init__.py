@@ -1,1 +1,1 @@
-"""Measures the real-time limits at the pins of the emulated RP2040, in emulated time."""
+"""Measures the limits on time and memory at the pins of both emulated boards, in emulated time."""

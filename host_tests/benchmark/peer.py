@@ -5,10 +5,9 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
-from random import Random
 
-from host_tests.benchmark import load
-from host_tests.benchmark.limits import Row, spread
+from host_tests.benchmark import traffic
+from host_tests.benchmark.figures import Figure, spread
 from host_tests.chips.rp2040.pico import EmulatedPico
 from host_tests.rigs.bench import MS, bench
 from utach_tools.errors import UtachError
@@ -39,18 +38,18 @@ def fetch():
         raise UtachError(f"cannot fetch {NAME} {_VERSION} from PyPI: put it at {_ARCHIVE}")
 
 
-def replies(baud, events):
+def replies(target, baud, events):
     rig = bench(lambda _, wiring: _board(baud, wiring), {"serial.baud": baud})
     rig.run_to(lambda: rig.relays, 5, step_s=0.05)
-    random = Random(baud)
-    ends_ns, end_ns = load.polling(rig, rig.now_ns + 10 * MS, events, random, _PATIENCE_NS, 0)
+    target.time_truly(rig)
+    ends_ns, end_ns = traffic.poll_rs485(rig, rig.now_ns + 10 * MS, events, _PATIENCE_NS, False)
     rig.board.run_until(end_ns)
-    delays_us, releases_us = load.reply_times_us(rig, ends_ns, _PATIENCE_NS)
+    delays_us, releases_us = traffic.reply_times_us(rig, ends_ns, _PATIENCE_NS)
     case = f"{NAME} {_VERSION}, {baud} baud"
     lost = f", {events - len(delays_us)} unanswered" * (len(delays_us) < events)
     return [
-        Row("Reply starts", case, spread(delays_us) + lost, samples=delays_us),
-        Row("Driver released", case, f"{max(releases_us):.1f} µs"),
+        Figure("Request to reply", case, spread(delays_us) + lost),
+        Figure("Stop bit to driver released", case, f"{max(releases_us):.1f} µs"),
     ]
 
 

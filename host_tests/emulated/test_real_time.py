@@ -2,31 +2,43 @@
 
 import pytest
 
-from host_tests.benchmark import limits
+from host_tests.benchmark import reaction, resources, stream
+from host_tests.benchmark.targets import PICO, PYBOARD
 from host_tests.rigs.pico import needs_image
+from host_tests.rigs.pyboard import needs_pyboard_image
 
-pytestmark = needs_image
-
-JOBS = {
-    "square": (limits.latencies, "fast square", 115200, 60),
-    "square at 9600 baud": (limits.latencies, "square", 9600, 15),
-    "d3 with the I2C bus held low": (limits.latencies, "fast square", 115200, 40, True),
-    "sine": (limits.latencies, "sine", 115200, 40),
-    "both": (limits.latencies, "both", 115200, 40),
-    "current": (limits.latencies, "current", 115200, 40),
-    "stream": (limits.stream, "square", 0.3),
-    "stream of the sine": (limits.stream, "sine", 0.5),
-    "start with the sine": (limits.start_up, "sine"),
-    "heap of the sine with every option": (limits.heap_with_every_option, "sine"),
-    "stream of both": (limits.stream, "both", 0.4),
-    "heap of both with every option": (limits.heap_with_every_option, "both"),
-    "start with both": (limits.start_up, "both"),
+ON_BOTH = {
+    "square": (reaction.measure, "square 20 kHz", 20),
+    "both": (reaction.measure, "both 1 kHz", 20),
+    "stream": (stream.measure, "square", 0.2),
+    "start and memory": (resources.start_up, "both"),
+    "stops": (resources.stops_for_changes, {"input.pulses_per_rev": (256,)}),
+}
+# A Pico with its flash cache is ten times as slow to emulate, so these are left to `make bench`.
+ON_PYBOARD = {
+    "square at 9600 baud": (reaction.measure, "square 1 kHz", 10, 9600),
+    "d3 with I2C held low": (reaction.measure, "square 20 kHz", 20, 115200, reaction.I2C_HELD_LOW),
+    "USB not read": (reaction.measure, "square 20 kHz", 20, 115200, reaction.USB_NOT_READ),
+    "sine": (reaction.measure, "sine 1 kHz", 20),
+    "current": (reaction.measure, "current", 20),
+    "stream of the sine": (stream.measure, "sine", 0.3),
+    "stream of both": (stream.measure, "both", 0.3),
 }
 
 
-@pytest.mark.parametrize("name", JOBS)
-def test_the_limits_hold(name):
-    measure, *arguments = JOBS[name]
-    rows = [row for row in measure(*arguments) if row.holds is not None]
-    assert rows
-    assert [f"{row.what}: {row.figure}" for row in rows if not row.holds] == []
+def cases(target, jobs, marks):
+    return [
+        pytest.param(target, job, id=f"{target.name}: {name}", marks=marks)
+        for name, job in jobs.items()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("target", "job"),
+    cases(PICO, ON_BOTH, needs_image) + cases(PYBOARD, ON_BOTH | ON_PYBOARD, needs_pyboard_image),
+)
+def test_the_limits_hold(target, job):
+    measure, *arguments = job
+    held = [figure for figure in measure(target, *arguments) if figure.holds is not None]
+    assert held
+    assert [f"{figure.what}: {figure.text}" for figure in held if not figure.holds] == []
