@@ -31,7 +31,7 @@ def spread(samples_us):
 
 def timed(what, case, samples_us, median_us, worst_us, soonest_us=0):
     limit = f"{median_us / 1000:.3g} / {worst_us / 1000:.3g}"
-    early = min(samples_us) < soonest_us
+    early = bool(min(samples_us) < soonest_us)
     holds = not early and median(samples_us) <= median_us and max(samples_us) <= worst_us
     text = spread(samples_us) + f", soonest {min(samples_us) / 1000:.2f}" * early
     return Figure(what, case, text, limit, holds, samples=samples_us)

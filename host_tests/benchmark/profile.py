@@ -20,7 +20,7 @@ from host_tests.benchmark import signals, stream, traffic
 from host_tests.benchmark.targets import PICO, PYBOARD
 from utach_tools.build.board_file import load_board
 from utach_tools.build.firmware import board_files, shrunk_package
-from utach_tools.build.shrink import line_numbers as mpy
+from utach_tools.build.shrink import compiled as mpy
 
 _STACK_BYTES = 3072  # more than the loop's deepest call takes
 _LARGEST_FRAME_BYTES = 256

@@ -4,11 +4,12 @@ import pytest
 
 from host_tests.chips.fork import forked
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL
-from host_tests.rigs.bench import DOWN, MS, SET, UP, bench, read_request, relays, sealed
+from host_tests.rigs.bench import DOWN, INDEX, MS, SET, UP, bench, read_request, relays, sealed
 from host_tests.rigs.built import assert_no_allocation, await_answer, running, skip_start_screen
 from host_tests.rigs.emulated import MAKERS, await_stored
 from host_tests.scenarios import shared
 from utach.status import FAULT_SIGNAL_LOST
+from utach_tools.config.parse import settings_from
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
 
@@ -121,11 +122,18 @@ def test_the_stream_can_be_stopped_through_its_own_echo(board):
     [(p, m) for p in ("f98b", "f98a", "f98a-v1", "zxd-a") for m in ("square", "sine", "both")]
     + [("ct03", "square")],
 )
-def test_nothing_is_allocated(board, profile, mode):
-    rig = running(board, {"profile": profile, "input.mode": mode, "input.pulses_per_rev": 7})
-    skip_start_screen(rig)
+def test_nothing_is_allocated(still, profile, mode):
+    def scenario(rig):
+        changes = {"profile": profile, "input.mode": mode, "input.pulses_per_rev": 7}
+        values = settings_from(changes)
+        for key in changes:
+            rig.set(key, values[INDEX[key]])
+        rig.run(0.02)
+        rig.board.skip_ticks(400 * MS)  # the wait before a change is stored
+        await_stored(rig)
+        assert_no_allocation(rig, lambda: work(rig))
 
-    def work():
+    def work(rig):
         rig.turn(-1234.5)
         rig.wiring.voltages[SINE_CHANNEL] = SineSignal(1234.5)
         rig.wiring.voltages[CURRENT_CHANNEL] = steady(0.1)
@@ -147,7 +155,7 @@ def test_nothing_is_allocated(board, profile, mode):
         rig.wiring.keys = SET
         rig.run_to(lambda: rig.display[0].strip() == "CP", 0.2, step_s=0.01)
 
-    assert_no_allocation(rig, work)
+    forked(still, scenario)
 
 
 def test_a_change_of_input_mode_and_back_leaves_the_unit_measuring_without_allocation(board):
