@@ -1,13 +1,16 @@
 """CSV as instruments and spreadsheets write it, and whatever sigrok-cli exports."""
 
+import random
 import shutil
 import subprocess
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from host_tests.rigs.command_line import fails, run
 from host_tests.rigs.recordings import quadrature
+from utach_tools.errors import UtachError
 from utach_tools.replay import recording
 from utach_tools.replay.load import load_recording
 from utach_tools.replay.recording import Request
@@ -50,6 +53,7 @@ FORMS = {
     "names by place": ("t,crank,cam\n" + rows("{s},{low},{high}"), "1"),
     "time last": ("A,Time (ms)\n" + rows("{high},{ms}"), "A"),
     "index first": (",time_ms,A\n" + rows("{n},{ms},{high}"), "A"),
+    "unit in the name": ("ElapsedMillisecs,A\n" + rows("{ms}.0,{high}"), "A"),
     "German": ("Zeit [s];Drehzahl\n" + rows("{s};{high}").replace(".", ","), "Drehzahl"),
     "quoted commas": ('"Time","A"\n' + rows('"{s}","{high}"').replace(".", ","), "A"),
     "tabs": ("sep=\t\nTime\tA\n" + rows("{s:E}\t{high}") + "\t\n\n", "A"),
@@ -83,6 +87,12 @@ def test_every_encoding_gives_the_same_edges(tmp_path, encoding, newline):
     assert edges(saved(tmp_path, text.replace("\n", newline), encoding), "Zähler") == EDGES
 
 
+@pytest.mark.parametrize("row", ["3.3,{high}", "0,3.3,{high}"])
+def test_sigrok_s_columns_are_told_apart_without_labels_or_times(tmp_path, row):
+    path = saved(tmp_path, "; Channels (2/9): V, A\nMETA samplerate: 1000\n" + rows(row))
+    assert edges(path, "A") == [1 * MS, 3 * MS, 4 * MS]
+
+
 def test_times_of_day_count_from_the_first_row(tmp_path):
     path = saved(tmp_path, "Time [s],A\n" + rows("2024-03-04T23:59:59.{ms}000000+01:00,{high}"))
     assert edges(path, "A") == pytest.approx([1 * MS, 3 * MS, 4 * MS], abs=500)
@@ -104,6 +114,8 @@ def test_counted_samples_need_their_rate(tmp_path, text, first_ms):
         (SALEAE + "0.4,0,0\n", "earlier than the one before in line 8"),
         (SALEAE + "0.6,0,oops\n", "'oops' in line 8"),
         (SALEAE.replace("0,1,0", "0,1,#N/A", 1), "'#N/A' in line 2"),
+        (SALEAE + "#DIV/0!,0,1\n", "'#DIV/0!' in line 8"),
+        ("Time, D1\n" + rows("{s} s, {high}"), "'0.5 s' as a time in line 2"),
         (SALEAE + "0.6,0,nan\n", "'nan' in line 8"),
         (SALEAE + "0.6,0\n", "'0.6,0' in line 8"),
         (SALEAE + "0,6,0,1\n", "'0,6,0,1' in line 8"),
@@ -120,6 +132,17 @@ def test_counted_samples_need_their_rate(tmp_path, text, first_ms):
 )
 def test_what_could_be_misread_is_refused_with_its_cause(tmp_path, text, cause):
     assert cause in fails("replay", saved(tmp_path, text), "--a", "1", silently=True)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_file_cut_or_damaged_anywhere_never_gives_a_traceback(tmp_path, form):
+    text, name = FORMS[form]
+    chance = random.Random(1)
+    for at in range(0, len(text), 5):
+        for changed in (text[:at], text[:at] + chance.choice('\n,;" e9-#') + text[at + 1 :]):
+            with suppress(UtachError):
+                found = edges(saved(tmp_path, changed), name)
+                assert found == sorted(found)
 
 
 def test_rows_are_followed_and_numbered_through_a_long_file(tmp_path, monkeypatch):

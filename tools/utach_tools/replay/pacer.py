@@ -131,9 +131,11 @@ def _periods_ns(values: Sequence[int], levels: list[int]) -> list[int]:
 
 
 def _delays_ns(values: Sequence[int]) -> set[int]:
-    delays_ns = {_S * values[schema.CREEP_STILL_S]}
+    delays_ns = set()
     for relay in _relays(values):
         on_ns, off_ns = 10**6 * relay[schema.ON_DELAY_MS], 10**6 * relay[schema.OFF_DELAY_MS]
         bypass_ns = _S * relay[schema.BYPASS_S]
         delays_ns |= {on_ns, off_ns, bypass_ns, bypass_ns + on_ns}
+        if relay[schema.MODE] == schema.CREEP:
+            delays_ns.add(_S * values[schema.CREEP_STILL_S])
     return delays_ns - {0}

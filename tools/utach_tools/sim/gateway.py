@@ -68,8 +68,6 @@ class Gateway:
         return None
 
     def close(self) -> None:
-        for client in self._clients:
-            client.close()
         self._listener.close()
 
     def _next_request(self, client: socket.socket) -> _Request | None:

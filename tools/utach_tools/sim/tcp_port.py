@@ -3,6 +3,7 @@
 import os
 import socket
 from contextlib import suppress
+from weakref import WeakSet
 
 from utach_tools.errors import UtachError
 from utach_tools.sim.port import Outbox
@@ -22,6 +23,7 @@ class Listener:
                 f"cannot listen on TCP port {number}: {cause}; give {option} another, or 0 for any"
             ) from None
         self._socket.setblocking(False)
+        self._accepted: WeakSet[socket.socket] = WeakSet()
         self.address = f"{_HOST}:{self._socket.getsockname()[1]}"
 
     def accept(self) -> socket.socket | None:
@@ -29,11 +31,13 @@ class Listener:
             client, _ = self._socket.accept()
             client.setblocking(False)
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._accepted.add(client)
             return client
         return None
 
     def close(self) -> None:
-        self._socket.close()
+        for each in (*self._accepted, self._socket):
+            each.close()
 
 
 class TcpPort:
@@ -70,6 +74,4 @@ class TcpPort:
         return None
 
     def close(self) -> None:
-        for client in self._clients:
-            client.close()
         self._listener.close()

@@ -1,18 +1,19 @@
 """Finds out from a CSV file's first lines where its data, times and names are."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
-from utach_tools.replay.recording import KNOWN_FORMS, RecordingError, find_channel
+from utach_tools.replay.formats.csv_cells import (
+    cell_at,
+    choose_separator,
+    number,
+    numeric_indexes,
+    split,
+)
+from utach_tools.replay.recording import KNOWN_FORMS, RecordingError, find_channel, printable
 
-_SEPARATORS = "\t;|, "  # in a tie the first wins, as a comma may also be a decimal mark
 _PROBE_ROWS = 20
-_LEVEL_WORDS = {"false": 0, "low": 0, "true": 1, "high": 1}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
-_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\d\d(\.\d+)?(z|[+-]\d\d:?\d\d)?")
 _TIME_NAME = re.compile(
     r"(time|timestamp|zeit|temps|tiempo|tempo|t|x|x-axis|samples?|sequence"
     r"|(milli|micro|nano|pico)?seconds?)([^a-z0-9].*)?",
@@ -25,37 +26,6 @@ _UNIT = re.compile(
 )
 _SIGROK_CHANNELS = re.compile(r"^\W*Channels \(\d+/\d+\): (.*)", re.MULTILINE)
 _UNIT_IN_NAME = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
-
-
-def split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = line.replace("\t", " ").strip()
-    if '"' not in line:
-        cells = line.split(None if separator == " " else separator)
-    else:
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    return [cell.strip() for cell in cells]
-
-
-def number(cell: str) -> float | None:
-    """A date with its time counts as seconds since 1970."""
-    text = cell.lower().replace(",", ".").replace("−", "-")
-    if _NUMBER.fullmatch(text) and not cell.endswith(","):
-        return float(text)
-    if is_date(text):
-        try:
-            moment = datetime.fromisoformat(text.upper())
-        except ValueError:
-            return None
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return _LEVEL_WORDS.get(text)
-
-
-def is_date(cell: str) -> bool:
-    return bool(_DATE_AND_TIME.fullmatch(cell.lower()))
 
 
 @dataclass(frozen=True)
@@ -78,43 +48,28 @@ class Column:
     @property
     def only_rises(self) -> bool:
         values = self.values
-        return values == sorted(values) and not set(values) <= {0, 1}
+        return values == sorted(values) and len(set(values)) > 1 and set(values) != {0, 1}
 
 
 class Layout:
+    """`head` holds the first lines by their numbers. Its last ones show what data looks like."""
+
     def __init__(self, head: dict[int, str]) -> None:
-        last_lines = [line for line in head.values() if re.search(r"\d", line)][-_PROBE_ROWS:]
-        self.separator = _choose_separator(last_lines)
-        rows = {line: split(text, self.separator) for line, text in head.items()}
-        shapes = Counter(tuple(_numeric(split(line, self.separator))) for line in last_lines)
-        del shapes[()]
-        indexes = list(max(shapes, key=lambda shape: (shapes[shape], len(shape)), default=()))
-        if not indexes:
-            raise RecordingError(f"holds no rows of numbers: export it as {KNOWN_FORMS}")
-        self.first_line = _first_data_line(rows, indexes)
+        probes = [line for line in head.values() if re.search(r"\d", line)][-_PROBE_ROWS:]
+        self.separator = choose_separator(probes)
+        indexes = _usual_numbers([split(line, self.separator) for line in probes])
         listed = _SIGROK_CHANNELS.search("\n".join(head.values()))
         self._sigrok_names = listed[1].split(", ") if listed else []
-        if rows[self.first_line] == self._sigrok_names:
-            self.first_line += 1  # a header of channels that are named 0, 1 and so on
+        rows = {line: split(text, self.separator) for line, text in head.items()}
+        self.first_line = _first_data_line(rows, indexes, self._sigrok_names)
         self.titles = "\n".join(text for line, text in head.items() if line < self.first_line)
         above = [split(text.lstrip("#%"), self.separator) for text in self.titles.split("\n")]
         data = [row for line, row in rows.items() if line >= self.first_line]
         self.width = len(data[0])
         self.header_rows = _header_rows(above, indexes)
-        names, units = [*self.header_rows, [], []][:2]
-        self.columns = [
-            Column(at, cell_at(names, at), cell_at(units, at), [cell_at(row, at) for row in data])
-            for at in range(max(self.width, indexes[-1] + 1))
-            if at in indexes or (cell_at(names, at) and number(cell_at(data[0], at)) is not None)
-        ]
-        if self.separator == "," and not names and _is_short_header(above, self.width):
-            raise RecordingError(
-                f"has more values in line {self.first_line} than names above it: if commas are "
-                "its decimal marks too, export it with another separator"
-            )
-        self.times = [column for column in self.columns if column.is_named_time]
-        if not self.times and self.columns[0].only_rises:
-            self.times = self.columns[:1]
+        self.columns = _columns(self.header_rows, data, indexes)
+        self.times = self._find_times()
+        self._check_against_header(above[-1], data[0])
         self._channels = self._name_channels()
 
     def channel(self, name: str) -> Column:
@@ -140,6 +95,30 @@ class Layout:
         to_the_left = [column for column in self.times if column.index < channel.index]
         return next(iter(to_the_left[-1:] or self.times), None)
 
+    def _find_times(self) -> list[Column]:
+        if named := [column for column in self.columns if column.is_named_time]:
+            return named
+        first = self.columns[0]
+        if self._sigrok_names:  # its time column is all zeros if it learned the rate late
+            unlisted = len(self.columns) - len(self._sigrok_names)
+            spare = unlisted > (self.columns[-1].name == "Trigger")
+            return [first] if spare and (first.only_rises or not any(first.values)) else []
+        return [first] if first.only_rises else []
+
+    def _check_against_header(self, last_title: list[str], first_row: list[str]) -> None:
+        if self.header_rows:
+            for name, cell in zip(self.header_rows[0], first_row, strict=False):
+                if not self.times and _TIME_NAME.fullmatch(name) and number(cell) is None:
+                    raise RecordingError(
+                        f"has {printable(cell)!r} as a time in line {self.first_line}: "
+                        "give times as plain numbers, with their unit in the header"
+                    )
+        elif 1 < len(last_title) < self.width and _TIME_NAME.fullmatch(last_title[0]):
+            raise RecordingError(
+                f"has more values in line {self.first_line} than names above it: if commas are "
+                "its decimal marks too, export it with another separator"
+            )
+
     def _name_channels(self) -> dict[str, Column]:
         columns = [column for column in self.columns if column not in self.times]
         names = [column.name or str(place) for place, column in enumerate(columns)]
@@ -149,37 +128,27 @@ class Layout:
         return dict(zip(names, columns, strict=False))
 
 
-def cell_at(row: list[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
+def _usual_numbers(rows: list[list[str]]) -> list[int]:
+    """Return the indexes at which most of these rows have their numbers."""
+    shapes = Counter(filter(None, (tuple(numeric_indexes(row)) for row in rows)))
+    return list(max(shapes, key=lambda shape: (shapes[shape], len(shape)), default=()))
 
 
-def _numeric(row: list[str]) -> list[int]:
-    return [index for index, cell in enumerate(row) if number(cell) is not None]
-
-
-def _choose_separator(lines: list[str]) -> str:
-    """Of those that part numbers, take the one that leaves the least text that is no number."""
-
-    def parts_numbers(separator: str) -> bool:
-        return any(len(_numeric(split(line, separator))) > 1 for line in lines)
-
-    def leftover(separator: str) -> int:
-        cells = (cell for line in lines for cell in split(line, separator))
-        return sum(len(cell) for cell in cells if number(cell) is None)
-
-    unusual = re.findall(r'[^\w\s.+\-−"]', "".join(lines[-1:]))[:1]
-    return min(filter(parts_numbers, [*_SEPARATORS, *unusual]), key=leftover, default=",")
-
-
-def _first_data_line(rows: dict[int, list[str]], indexes: list[int]) -> int:
-    first = next(line for line, row in rows.items() if _is_data(row, indexes))
+def _first_data_line(rows: dict[int, list[str]], indexes: list[int], names: list[str]) -> int:
+    """`names` are known to be those of the channels, though they may be 0, 1 and so on."""
+    data = [line for line, row in rows.items() if indexes and _is_data(row, indexes)]
+    if data and rows[data[0]] == names:
+        del data[0]
+    if not data:
+        raise RecordingError(f"holds no rows of numbers: export it as {KNOWN_FORMS}")
+    first = data[0]
     lines = list(rows)
     # Rows with gaps or flaws between the header and here are data too, not titles.
     for at in reversed(range(lines.index(first))):
         row = rows[lines[at]]
         if any(map(_TIME_NAME.fullmatch, row)):
             return lines[at + 1] if all(cell_at(row, index) for index in indexes[1:]) else first
-        if not _numeric(row):
+        if not numeric_indexes(row):
             break
     return first
 
@@ -188,7 +157,7 @@ def _is_data(row: list[str], indexes: list[int]) -> bool:
     """Tektronix writes its titles beside the first rows of data, in columns of their own."""
     cells = [cell_at(row, index) for index in indexes]
     filled = [cell for cell in cells if cell]
-    return bool(cells[0]) and len(_numeric(filled)) == len(filled) >= min(2, len(cells))
+    return bool(cells[0]) and len(numeric_indexes(filled)) == len(filled) >= min(2, len(cells))
 
 
 def _header_rows(above: list[list[str]], indexes: list[int]) -> list[list[str]]:
@@ -204,5 +173,11 @@ def _header_rows(above: list[list[str]], indexes: list[int]) -> list[list[str]]:
     return header
 
 
-def _is_short_header(above: list[list[str]], width: int) -> bool:
-    return bool(1 < len(above[-1]) < width and _TIME_NAME.fullmatch(above[-1][0]))
+def _columns(header: list[list[str]], data: list[list[str]], indexes: list[int]) -> list[Column]:
+    """A named column counts even if its numbers end before the others'."""
+    names, units = [*header, [], []][:2]
+    named = (at for at in numeric_indexes(data[0]) if cell_at(names, at))
+    return [
+        Column(at, cell_at(names, at), cell_at(units, at), [cell_at(row, at) for row in data])
+        for at in sorted({*indexes, *named})
+    ]

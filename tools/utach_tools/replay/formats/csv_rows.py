@@ -1,13 +1,15 @@
 """Reads the rows of a CSV file, as logic analysers, oscilloscopes and spreadsheets write them."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from utach_tools.replay.formats.csv_layout import Layout, cell_at, number, split
+from utach_tools.replay.formats.csv_cells import cell_at, number, split
+from utach_tools.replay.formats.csv_layout import Layout
 from utach_tools.replay.formats.csv_time import TimeBase, time_base
 from utach_tools.replay.formats.samples import Gatherer, recording_of
 from utach_tools.replay.formats.text import Text
@@ -20,6 +22,7 @@ from utach_tools.replay.recording import (
     printable,
 )
 
+_COMMENT = re.compile(r"[#;](?![A-Z/0]+[!?]|N/A|NV|##)")  # but not a spreadsheet's #N/A
 _LARGEST = 1e30  # of a value: a 32-bit float holds it, and its difference from any other
 _LATEST_NS = 4e18  # 64 bits hold it likewise
 
@@ -118,7 +121,7 @@ def _parse_by_row(
     needed = layout.columns[-1].index + 1 if len(layout.times) < 2 else 0
     for line, text in enumerate(lines, first):
         cells = split(text, layout.separator)
-        if not any(cells) or cells[0].startswith(("#", ";")) or cells in layout.header_rows:
+        if not any(cells) or _COMMENT.match(cells[0]) or cells in layout.header_rows:
             continue
         if len(cells) < needed or any(cells[layout.width :]):
             raise RecordingError(

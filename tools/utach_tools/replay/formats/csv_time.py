@@ -4,15 +4,16 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from utach_tools.replay.formats.csv_layout import Column, Layout, cell_at, is_date, number
+from utach_tools.replay.formats.csv_cells import cell_at, is_date, number
+from utach_tools.replay.formats.csv_layout import Column, Layout
 from utach_tools.replay.recording import RecordingError, choose_rate, parse_rate
 
-_UNITS_NS = {
-    "p(ico)?s(ec(ond)?s?)?": 1e-3,
-    "n(ano)?s(ec(ond)?s?)?": 1,
-    "(u|µ|μ|micro)s(ec(ond)?s?)?": 1e3,
-    "m(illi)?s(ec(ond)?s?)?": 1e6,
-    "s(ec(ond)?s?)?": 1e9,
+_UNITS_NS = {  # "seconds" and its like are cut to "s" first
+    "p(ico)?s": 1e-3,
+    "n(ano)?s": 1,
+    "(u|µ|μ|micro)s": 1e3,
+    "m(illi)?s": 1e6,
+    "s": 1e9,
     "min(ute)?s?": 60e9,
     "h(ours?)?": 3600e9,
 }
@@ -31,7 +32,7 @@ def time_base(layout: Layout, column: Column | None, samplerate_hz: int | None) 
     stated = re.search(r"^(?:\W+S|META s)amplerate: (\d[\w. ]*)", layout.titles, re.MULTILINE)
     own_hz = parse_rate(stated[1].strip()) if stated else None
     if scope := _start_and_step_s(layout):
-        return TimeBase(column and column.index, 1e9 * scope[1], 1e9 * scope[0])
+        return TimeBase(column.index if column else None, 1e9 * scope[1], 1e9 * scope[0])
     if not column or not any(column.values):  # sigrok writes zeros when it learns the rate late
         if not (own_hz or samplerate_hz):
             raise RecordingError(
@@ -57,10 +58,10 @@ def time_base(layout: Layout, column: Column | None, samplerate_hz: int | None) 
 
 
 def _unit_ns(column: Column) -> float | None:
-    label = f"{column.name} {column.unit}".lower()
+    label = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", f"{column.name} {column.unit}").lower()
     for word in re.findall(r"[^\W\d_]+", label):
         for pattern, unit_ns in _UNITS_NS.items():
-            if re.fullmatch(pattern, word):
+            if re.fullmatch(pattern, re.sub(r"se[ckg]([ou]nd\w*|s)?$", "s", word)):
                 return unit_ns
     if unknown := re.search(r"[(\[].+[)\]]", label):
         raise RecordingError(

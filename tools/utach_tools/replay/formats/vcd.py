@@ -27,6 +27,8 @@ from utach_tools.replay.recording import (
 _UNITS = ("s", "ms", "us", "ns", "ps", "fs", "as", "zs")
 _LEVELS = dict.fromkeys("0lL", False) | dict.fromkeys("1hH", True)
 _SCALAR_VALUES = frozenset([*_LEVELS, *"xXzZuUwW-"])
+_KEYWORD = re.compile(r"\s*\$(date|version|comment|timescale|scope|var)\b")
+_NO_LOGIC = ("#nan", "#-nan")  # all that sigrok-cli writes if it has only analog channels
 _WIDEST_BUS = 1024
 _MOST_WORDS_IN_SECTION = 100_000
 
@@ -73,9 +75,7 @@ class _Channel:
 
 
 def is_vcd(text: Text) -> bool:
-    """With no logic channel, sigrok-cli writes no more than a time that is not a number."""
-    mark = re.compile(r"\s*\$(date|version|comment|timescale|scope|var)\b|#-?nan$")
-    return any(map(mark.match, text.head.values()))
+    return any(_KEYWORD.match(line) or line in _NO_LOGIC for line in text.head.values())
 
 
 def read_vcd(text: Text, request: Request) -> Recording:
@@ -121,7 +121,7 @@ def _read_header(words: Words) -> _Header:
     scopes: list[str] = []
     by_name: dict[str, dict[str, _Wire]] = defaultdict(dict)  # then by the name with its scopes
     for line, keyword in words:
-        if keyword.endswith("nan"):
+        if keyword in _NO_LOGIC:
             return header
         if not keyword.startswith("$"):
             continue
