@@ -5,9 +5,11 @@ from host_tests.properties.server_model import ServerModel
 from host_tests.properties.settings_model import by_key, valid
 from host_tests.rigs.bench import MS, line_format, sealed
 from host_tests.storage.stored_form import values_in
+from utach.status import FAULT_TRANSDUCER
 from utach_tools.virtual.board import SimulatedBoard
 
 _FIFO_BYTES = 32
+_SLOTS = {"utach-settings.0", "utach-settings.1"}
 
 
 class CheckedBus:
@@ -23,6 +25,7 @@ class CheckedBus:
 
     def exchange(self, frame):
         before = self.model.settings
+        self.model.transducer_dead = bool(self._board.unit.status.faults & FAULT_TRANSDUCER)
         due = self.model.hear(frame)
         reply = self._reply_to(frame, due, before["serial.reply_delay_ms"] * MS)
         context = frame, reply, due, before
@@ -31,7 +34,7 @@ class CheckedBus:
         else:
             assert reply is not None, _told("no reply", *context)
             assert reply == sealed(reply[:-2]), _told("a reply with a bad CRC", *context)
-            assert _matches(reply[:-2], due), _told("a wrong reply", *context)
+            assert matches(reply[:-2], due), _told("a wrong reply", *context)
         if self.model.outcome == "written":
             self._see_write_through()
         in_force = tuple(self._board.unit.settings.values)
@@ -82,7 +85,7 @@ class CheckedBus:
         assert sent, "no stream"
         for frame in (transmission.data for transmission in sent):
             due = [self.model.settings["serial.address"], 2, ANY, 4, ANY, ANY, ANY, ANY]
-            assert frame == sealed(frame[:-2]) and _matches(frame[:-2], due), frame.hex(" ")
+            assert frame == sealed(frame[:-2]) and matches(frame[:-2], due), frame.hex(" ")
         self._board.stall(max(0, sent[-1].driver_off_ns - self._board.now_ns))
         sent.clear()
 
@@ -90,12 +93,13 @@ class CheckedBus:
         flash = self._board.flash
         if flash.writes != self._flash_writes:
             self._flash_writes = flash.writes
-            for values in map(values_in, flash.files.values()):
+            for values in (values_in(flash.files[name]) for name in _SLOTS & flash.files.keys()):
                 assert valid(by_key(values)), f"an invalid setting is stored: {by_key(values)}"
                 assert values in self._ever_in_force, "what is stored was never in force"
 
     def _power_cycle(self):
         self._board.power_cycle()
+        self.model.draft = None
         self._run_passes(8)
         self._check_store()
         assert tuple(self._board.unit.settings.values) == self._values, "settings were lost"
@@ -117,7 +121,7 @@ class CheckedBus:
         self._board.run_until(time_ns)
 
 
-def _matches(reply, due):
+def matches(reply, due):
     return len(reply) == len(due) and all(b in (ANY, a) for a, b in zip(reply, due, strict=True))
 
 

@@ -3,9 +3,12 @@
 import struct
 
 from host_tests.properties.settings_model import KEYS, profile_of
+from utach.recorder import layout
 
 ANY = None
-NATIVE, LIVE_END, COMMAND, SETTINGS = 0x1000, 0x101E, 0x1080, 0x1100
+NATIVE, LIVE_END, COMMAND, SETTINGS = 0x1000, 0x102C, 0x1080, 0x1100
+PULSES, BITS_END, DRAFT, PAGE = 0x1010, 0x1090, 0x1280, 0x1400
+PAGE_END = PAGE + layout.PAGE_SIZE
 NATIVE_END = SETTINGS + 2 * len(KEYS)
 LEGACY, LEGACY_END = 0x10, 0x2F
 
@@ -35,16 +38,29 @@ def is_native(address):
 def extent(profile, start):
     """Return the addresses of the map that a request from this one is judged by."""
     if is_native(start):
-        return range(NATIVE, NATIVE_END)
+        return range(NATIVE, NATIVE_END) if start < PAGE else range(PAGE, PAGE_END)
     return range(0x55, 0x56) if profile == "zxd-a" else range(LEGACY, LEGACY_END)
+
+
+def in_word_order(settings, data):
+    """Turn 32-bit values that have their high word first into the unit's order, or back."""
+    if not settings["serial.word_order"]:
+        return data
+    return b"".join(data[at + 2 : at + 4] + data[at : at + 2] for at in range(0, len(data), 4))
+
+
+def packed(settings, values):
+    return in_word_order(settings, struct.pack(f">{len(values)}i", *values))
 
 
 def content(settings, address):
     """Return the two bytes of a register."""
     profile = profile_of(settings)
+    if address >= PAGE:
+        return ANY, ANY
     if address >= SETTINGS:
         index, half = divmod(address - SETTINGS, 2)
-        return struct.pack(">i", settings[KEYS[index]])[2 * half : 2 * half + 2]
+        return packed(settings, [settings[KEYS[index]]])[2 * half : 2 * half + 2]
     if NATIVE <= address < LIVE_END or address in _MEASURED[profile]:
         return ANY, ANY
     speed_on_view = int(settings["display.view"] == _RPM)

@@ -3,14 +3,16 @@
 import struct
 
 from host_tests.properties import register_model as registers
-from host_tests.properties.register_model import COMMAND, NATIVE, NATIVE_END, SETTINGS
+from host_tests.properties.register_model import COMMAND, DRAFT, NATIVE, NATIVE_END, SETTINGS
 from host_tests.properties.settings_model import KEYS, RANGES, by_key, changed, profile_of
 from host_tests.rigs.bench import register_of, sealed, write_request
 from utach_tools.config.parse import settings_from
 
-_EDGES = (0, 0x0F, 0x10, 0x2E, 0x2F, 0x55, 0xFFF, NATIVE, 0x101D, COMMAND, SETTINGS - 1, SETTINGS)
+_EDGES = (0, 0x0F, 0x10, 0x2E, 0x2F, 0x55, 0xFFF, NATIVE, 0x102B, COMMAND, SETTINGS - 1, SETTINGS)
 _EDGES += (NATIVE_END - 2, NATIVE_END - 1, NATIVE_END, 0x1FFF, 0x2000, 0xFFFF)
+_EDGES += (0x1010, 0x1011, 0x1012, 0x1013, 0x103F, 0x108F, 0x1090, DRAFT, 0x13FF, registers.PAGE)
 _COUNTS = (1, 1, 1, 2, 2, 2, 3, 4, 5, 10, 16, 30, 31, 0, 123, 124, 125, 126, 0x100, 0xFFFF)
+_COUNTS += (2000, 2001)
 _BYTES = (0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 10, 11, 0x27, 247, 248, 255)
 # Those that other settings follow, or must differ from.
 _ENTANGLED = [key for key in KEYS if key.startswith(("profile", "analog.", "current."))]
@@ -24,6 +26,8 @@ def first_settings(random, profile):
         "serial.baud": random.choice((8, 8, 8, 8, 7, 6, 5, 4)),
         "serial.parity": random.randrange(3),
         "serial.legacy_replies": int(random.randrange(4) == 3),
+        "serial.word_order": random.randrange(2),
+        "serial.wide_byte_count": random.randrange(2),
         "serial.write_lock": int(random.randrange(10) == 9),
     }
     return changed(by_key(settings_from({"profile": profile})), stated)
@@ -34,9 +38,10 @@ def request(random, settings):
     own = settings["serial.address"]
     slow = [key for key, value in _QUICK.items() if settings[key] != value]
     if slow and not settings["serial.write_lock"] and random.randrange(5) == 4:
-        return write_request(register_of(slow[0]), [0, _QUICK[slow[0]]], own)
+        words = struct.unpack(">2H", registers.packed(settings, [_QUICK[slow[0]]]))
+        return write_request(register_of(slow[0]), words, own)
     address = random.choice((own,) * 10 + (0, own ^ 4))
-    make = random.choice((_read, _read, _write, _legacy_write, _settings_write, _other))
+    make = random.choice((_read, _read, _write, _legacy_write, _settings_write, _single, _other))
     return sealed(bytes([address]) + make(random, settings))
 
 
@@ -71,7 +76,8 @@ def _start(random, settings):
 
 
 def _read(random, settings):
-    return struct.pack(">BHH", 3, _start(random, settings), random.choice(_COUNTS))
+    function = random.choice((3, 3, 3, 4, 1, 2))
+    return struct.pack(">BHH", function, _start(random, settings), random.choice(_COUNTS))
 
 
 def _write(random, settings):
@@ -97,8 +103,22 @@ def _settings_write(random, settings):
     for _ in range(min(3, len(keys))):
         key = random.choice(keys)
         stated[key] = _value(random, settings, key)
-    head = struct.pack(">BHHB", 16, SETTINGS + 2 * first, 2 * len(keys), 4 * len(keys))
-    return head + struct.pack(f">{len(keys)}i", *stated.values())
+    table = random.choice((SETTINGS, SETTINGS, DRAFT))
+    head = struct.pack(">BHHB", 16, table + 2 * first, 2 * len(keys), 4 * len(keys))
+    return head + registers.packed(settings, list(stated.values()))
+
+
+def _single(random, settings):
+    """Function 05 or 06 on the native block."""
+    command = random.choice((8, 8, 9, random.randrange(11)))
+    match random.randrange(4):
+        case 0:
+            return struct.pack(">BHH", 5, COMMAND + command, random.choice((0xFF00, 0xFF00, 0, 1)))
+        case 1:
+            return struct.pack(">BHH", random.choice((5, 6)), _start(random, settings), 0)
+    index = random.randrange(len(KEYS))
+    start = random.choice((SETTINGS, SETTINGS, DRAFT)) + 2 * index + random.randrange(2)
+    return struct.pack(">BHH", 6, start, _value(random, settings, KEYS[index]) % 2**16)
 
 
 def _value(random, settings, key):
@@ -116,7 +136,7 @@ def _value(random, settings, key):
 def _other(random, _settings):
     match random.randrange(12):
         case 0:
-            return struct.pack(">BHH", 6, COMMAND, random.choice((0, 1, 2, 3, 4, 5, 6, 0x101)))
+            return struct.pack(">BHH", 6, COMMAND, random.choice((*range(11), 0x101)))
         case 1 | 2 | 3 | 4:
             sub_function = random.choice((0, 1, 9, 10, 11, 12, 13, 14, 15, 0x10A))
             return struct.pack(">BHH", 8, sub_function, random.choice((0, 0, 0, 1, 0xFF00)))

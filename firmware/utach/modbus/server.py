@@ -31,11 +31,6 @@ _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
 
-class _NoUsb:
-    def receive(self, _chunk: bytearray) -> int:
-        return 0
-
-
 class Server:
     def __init__(
         self,
@@ -45,7 +40,7 @@ class Server:
         reading: "Reading",
         status: "Status",
         keep_up: "Callable[[], object]",
-        usb: "Usb | None" = None,
+        usb: "Usb",
     ) -> None:
         self._reply_length = 0  # of a reply that waits for its time
         self._clock = clock
@@ -57,7 +52,7 @@ class Server:
         self.native = native = NativeMap(settings, reading, status, self._keep_up_and_listen)
         self._responder = Responder(settings, self._legacy, native, False)
         over_usb = Responder(settings, self._legacy, native, True)
-        self._usb = UsbPort(usb or _NoUsb(), over_usb, reading, settings.values, status)
+        self._usb = UsbPort(usb, over_usb, reading, settings.values, status)
         self._reading = reading
         self._keep_up = keep_up
         self._claimed = False
