@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from utach.measure.reading import Reading
 
 _WARM_UP_STEPS = const(8)
-_RIPPLES_OF_DOUBT = const(5)  # about four sigma, for teeth that are displaced at random
+_RIPPLES_OF_DOUBT = const(4)  # about four sigma, for teeth that are displaced at random
 _LEAST_RIPPLE = const(1000)  # 0.1 %/s
-_SLOW_SHIFT = const(5)  # the slow mean spans 32 steps, or four windows
+_SLOW_SHIFT = const(4)  # each of the two slow means spans 16 steps, or two windows
+_SLOW_DOUBT_SHIFT = const(5)  # the share of the doubt that they leave
 
 
 class Doubt:
@@ -21,7 +22,7 @@ class Doubt:
         self.restart()
 
     def restart(self) -> None:
-        self._steps = self._slow_mean = 0
+        self._steps = self._slow_mean = self._slower_mean = 0
         self._ripple = 0  # the usual change of the acceleration from step to step
 
     def certain(self) -> int:
@@ -34,6 +35,7 @@ class Doubt:
             self.restart()
             return 0
         self._slow_mean += measured - self._slow_mean >> _SLOW_SHIFT
+        self._slower_mean += self._slow_mean - self._slower_mean >> _SLOW_SHIFT
         ripple = self._ripple
         if self._steps < _WARM_UP_STEPS:
             self._ripple = max(ripple, change) if self._steps else 0
@@ -44,7 +46,7 @@ class Doubt:
         self._ripple = min(ripple + nudge, change) if change > ripple else ripple - (ripple >> 4)
         doubt = max(_RIPPLES_OF_DOUBT * ripple, self._sharpest_bend(half) // half)
         # Ripple all but cancels over several windows, so a rough wheel delays a trip, and no more.
-        lasting = min(self._slow_mean - (doubt >> 3), measured + doubt)
+        lasting = min(self._slower_mean - (doubt >> _SLOW_DOUBT_SHIFT), measured + doubt)
         return max(measured - doubt, lasting)
 
     def _sharpest_bend(self, half: int) -> int:
