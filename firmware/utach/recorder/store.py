@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _FIRST_BYTE = 2 * layout.TRIP_PEAK
 _END_BYTE = 2 * layout.TRACE_EVENT
-_SPEEDING_UP = const(50_000)  # 5 %/s: a trip may be about to begin
+_SPEEDING_UP = const(20_000)  # 2 %/s: a relay may be about to close
 _SOONEST_RETRY_MS = const(20)  # each further one waits twice as long
 _LATEST_RETRY_MS = const(5000)
 # A relay that trips without end must not wear the memory out. Each write spends a credit.
@@ -66,10 +66,7 @@ class TripStore:
             self._credits = min(self._credits + 1, _MOST_CREDITS)
         if self._unreadable or not (self._writing or self.new_latches or self.new_figures):
             return False
-        if self._stalls and (
-            self._kept.long(layout.TRIP_STATE) == layout.TRIP_UNDER_WAY
-            or self._reading.acceleration > _SPEEDING_UP
-        ):
+        if self._stalls and (self.trip_is_under_way() or self._reading.acceleration > _SPEEDING_UP):
             if self._writing:  # begin again later, and leave the slots to the settings
                 self._slots.give_up()
                 self._writing = False
@@ -78,6 +75,14 @@ class TripStore:
         if self._writing or self._retry_ms:
             return self._writing or waited_ms >= self._retry_ms
         return self._credits > (0 if self.new_latches else _CREDITS_FOR_LATCHES)
+
+    def trip_is_under_way(self) -> bool:
+        return self._kept.long(layout.TRIP_STATE) == layout.TRIP_UNDER_WAY
+
+    def holds_up_settings(self) -> bool:
+        """They wait only while the speed rises: a wrong rated speed is a trip that never ends."""
+        rising = self._reading.acceleration > _SPEEDING_UP
+        return self._stalls and rising and self.trip_is_under_way()
 
     def step(self) -> None:
         """Allocates, and stalls if the slots are in flash."""
