@@ -37,7 +37,7 @@ def pester(rig, send, heard, values, random, count):
         heard.clear()
         send(frame)
         if due:
-            rig.run_to(lambda length=len(due) + 2: len(heard) >= length, _PATIENCE_S, 0.002)
+            rig.run_to(lambda due=due: len(heard) >= len(due) + 2, _PATIENCE_S, 0.002)
             assert heard == sealed(heard[:-2]) and matches(heard[:-2], due), frame.hex(" ")
             answered += 1
         else:
