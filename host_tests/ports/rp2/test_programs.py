@@ -100,7 +100,7 @@ def test_the_transmitter_holds_the_driver_for_just_its_bits(baud):
     edges_ns = [time_ns for time_ns, gpio, _ in bench.pin_changes if gpio == TX]
     bit_ns = 1e9 / baud
     assert [new - old for old, new in pairwise(edges_ns)] == pytest.approx([bit_ns] * 39, rel=2e-3)
-    assert 0 < edges_ns[0] - on_ns < bit_ns / 4
+    assert edges_ns[0] - on_ns == pytest.approx(bit_ns, rel=0.01)
     assert 0 < off_ns - edges_ns[-1] - bit_ns < bit_ns / 16
 
 

@@ -81,24 +81,21 @@ def position(gpio_a: int) -> "Any":
 
 
 @rp2.asm_pio(out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW,
-             out_shiftdir=rp2.PIO.SHIFT_RIGHT, pull_thresh=32)
+             out_shiftdir=rp2.PIO.SHIFT_RIGHT, pull_thresh=32, fifo_join=rp2.PIO.JOIN_TX)
 def transmitter() -> None:
-    """Send a count of bits less one, then those bits, with the driver on the side-set pin.
+    """Send bits, with the driver on the side-set pin, and then rest with the driver off.
 
-    The driver goes on 1/8 bit before the first bit, and off 1/32 bit after the last.
+    The first word has the count of bits in its low half, and the rest's half bits in its high
+    half, each less one. The driver goes on one bit before the first, and off 1/32 after the last.
     """
-    label("idle")
     pull()                  .side(0)
-    mov(x, osr)             .side(0) [1]
-    pull()                  .side(1) [3]
+    out(x, 16)              .side(1) [15]
+    out(y, 16)              .side(1) [14]
     label("bit")
+    pull(ifempty)           .side(1)
     out(pins, 1)            .side(1) [15]
-    jmp(x_dec, "more")      .side(1) [12]
-    jmp("idle")             .side(1) [3]
-    label("more")
-    jmp(not_osre, "same")   .side(1)
-    pull()                  .side(1)
-    jmp("bit")              .side(1)
-    label("same")
-    jmp("bit")              .side(1) [1]
+    jmp(x_dec, "bit")       .side(1) [14]
+    nop()                   .side(1) [1]
+    label("rest")
+    jmp(y_dec, "rest")      .side(0) [15]
 # fmt: on
