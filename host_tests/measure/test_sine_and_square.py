@@ -110,12 +110,15 @@ def test_changing_the_mode_beside_a_running_turbine_moves_no_relay():
 
 @pytest.mark.parametrize("phase_ms", range(0, 11, 2))
 @pytest.mark.parametrize(("square_hz", "sine_hz", "relay"), [(600, 600, 4), (0, 1200, 6)])
-def test_the_sine_on_standby_is_prompt_when_the_square_drops(square_hz, sine_hz, relay, phase_ms):
-    rig = both(1000, 1000, rated_hz=1000)
+@pytest.mark.parametrize(("rides", "periods"), [(False, 1), (True, 4)])
+def test_the_sine_on_standby_is_prompt_when_the_square_drops(
+    rides, periods, square_hz, sine_hz, relay, phase_ms
+):
+    rig = both(1000, 1000, rated_hz=1000, ride_through=rides)
     rig.run(phase_ms / 1000)
     rig.turn(square_hz)
     rig.sine.set_frequency(rig.now_ns, sine_hz)
-    rig.run_to(lambda: rig.relays & relays(relay), 0.007 + 1 / sine_hz, step_s=0.0002)
+    rig.run_to(lambda: rig.relays & relays(relay), 0.007 + periods / sine_hz, step_s=0.0002)
 
 
 def streaming_flat_out(phase_ms):

@@ -3,6 +3,7 @@
 import pytest
 
 from host_tests.rigs.bench import MS, relays, simulated
+from host_tests.rigs.wheels import AT_ONCE
 from host_tests.scenarios import shared
 from utach_tools.virtual.wiring.square import Recorded
 
@@ -58,7 +59,7 @@ def test_a_longer_trip_gate_rides_out_an_uneven_wheel():
     uneven = [turn * 40 * MS + at * MS for turn in range(20) for at in (1, 6, 17, 22)]
     histories = []
     for trip_gate_ms in (1, 40):
-        rig = simulated({"input.trip_gate_ms": trip_gate_ms})
+        rig = simulated(AT_ONCE | {"input.trip_gate_ms": trip_gate_ms})
         rig.wiring.square.play(0, Recorded(uneven))
         rig.run(0.7)
         histories.append([state & relays(6) for state in rig.relay_history()])

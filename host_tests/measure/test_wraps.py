@@ -3,6 +3,7 @@
 import pytest
 
 from host_tests.rigs.bench import MS, bench, read_request, relays, simulated
+from host_tests.rigs.wheels import AT_ONCE
 from host_tests.scenarios.test_long_spans import idle
 from utach_tools.virtual.board import SimulatedBoard
 from utach_tools.virtual.clock import SimulatedClock
@@ -48,7 +49,7 @@ def test_p4_a_run_of_25_days_crosses_the_millisecond_wrap_twice():
 def test_p4_a_period_of_50_s_is_steady_across_every_wrap():
     clock = SimulatedClock()
     clock.offset_ns = MS_WRAP_NS - 1500 * 10**9
-    settings = {"profile": "zxd-a", "input.rated_hz": 0.02}
+    settings = AT_ONCE | {"profile": "zxd-a", "input.rated_hz": 0.02}
     rig = bench(lambda values, wiring: SimulatedBoard(values, wiring, clock=clock), settings, 0.02)
     idle(rig, 60, 0.1)
     while rig.now_ns < 3 * US_WRAP_NS:

@@ -15,9 +15,9 @@ def replies(rig, end_ns, since_ns, wait_s=0.012):
     return [sent.data for sent in rig.sent_since(since_ns)]
 
 
-def reads_within(rig, hz, ppm):
+def reads_within(rig, hz, ppm, periods=4):
     rig.turn(hz, lead_deg=None)
-    rig.run(0.055 + 2 / hz)
+    rig.run(0.055 + periods / hz)
     assert rig.hz() == pytest.approx(hz, rel=ppm * 1e-6)
 
 
@@ -28,7 +28,7 @@ def gives_both_directions(rig):
         assert rig.read(0x14) == [direction]
 
 
-def switches_in_order(rig, rated_hz):
+def switches_in_order(rig, rated_hz, at_once=False):
     """Step from under J1's setpoint to over J7's, and back, one band at a time."""
     bands = [
         (3, relays(1, 2, 3, 4)),
@@ -41,13 +41,14 @@ def switches_in_order(rig, rated_hz):
         (145, relays(5, 6, 7)),
     ]
     rig.turn(0)
-    rig.run_to(lambda: rig.relays == bands[0][1], 25 / rated_hz)
+    rig.run_to(lambda: rig.relays == bands[0][1], (25 if at_once else 80) / rated_hz)
     began_ns = rig.now_ns
     journey = bands[1:] + bands[-2::-1]
+    hz = rated_hz
     for percent, _ in journey:
-        hz = rated_hz * percent / 100
+        before_hz, hz = hz, rated_hz * percent / 100
         rig.turn(hz)
-        rig.run(2.2 / hz + 0.003)
+        rig.run((2.2 / hz if at_once else 4 / min(hz, before_hz)) + 0.003)
     assert rig.relay_history(began_ns) == [state for _, state in journey]
 
 
@@ -75,7 +76,7 @@ def b6_the_echo_of_a_reply_is_not_a_request(rig):
     assert replies(rig, end_ns, began_ns, wait_s=0.04) == [request]
 
 
-def a_cut_wire_closes_no_under_relay_but_a_run_down_does(rig):
+def a_cut_wire_closes_no_under_relay_but_a_run_down_does(rig, at_once=False):
     """Needs `loss_above` at 60 %."""
     rig.turn(50)
     rig.run_to(lambda: rig.relays == relays(5), 0.2)
@@ -88,7 +89,7 @@ def a_cut_wire_closes_no_under_relay_but_a_run_down_does(rig):
     rig.run_to(lambda: rig.relays == relays(5), 0.1)
     rig.run(0.03)
     slowing_ns = rig.now_ns
-    for hz in (44, 37, 30, 24, 20, 16):
+    for hz in (44, 37, 30, 24, 20, 16) if at_once else (50 * 0.92**n for n in range(1, 15)):
         rig.turn(hz)
         rig.run(1.3 / hz)
     rig.run(0.06)

@@ -3,6 +3,7 @@
 import pytest
 
 from host_tests.rigs.bench import relays
+from host_tests.rigs.wheels import AT_ONCE
 
 
 def idle(rig, seconds, pass_s):
@@ -13,7 +14,7 @@ def idle(rig, seconds, pass_s):
 
 @pytest.mark.parametrize("hz", [0.001, 0.02, 0.15])
 def test_periods_longer_than_the_stamps_wrap_are_measured(bench, hz):
-    rig = bench({"input.zero_below_hz": hz}, hz=hz)
+    rig = bench(AT_ONCE | {"input.zero_below_hz": hz}, hz=hz)
     idle(rig, 1.3 / hz, min(0.01 / hz, 1))
     for _ in range(12):
         idle(rig, 0.37 / hz, min(0.01 / hz, 1))
@@ -22,7 +23,7 @@ def test_periods_longer_than_the_stamps_wrap_are_measured(bench, hz):
 
 @pytest.mark.parametrize("still_s", [17.18, 68.72, 1073.74, 2147.5])
 def test_p5_a_start_after_a_long_standstill_gives_no_false_reading(bench, still_s):
-    rig = bench(hz=50)
+    rig = bench(AT_ONCE, hz=50)
     rig.run(0.1)
     rig.turn(0)
     idle(rig, still_s, 1)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from host_tests.rigs.bench import MS, relays, simulated
+from host_tests.rigs.wheels import AT_ONCE
 from host_tests.scenarios import shared
 from utach_tools.virtual.wiring.square import Recorded
 
@@ -15,7 +16,8 @@ def closing_time_ns(rig, number):
 
 
 def test_the_relays_switch_in_order_up_and_down(bench):
-    shared.switches_in_order(bench(), 50)
+    shared.switches_in_order(bench({"input.rated_hz": 200}), 200)
+    shared.switches_in_order(bench(AT_ONCE), 50, at_once=True)
 
 
 @pytest.mark.parametrize("delay_ms", [0, 7, 13])
@@ -29,7 +31,7 @@ def test_p8_a_unit_that_starts_beside_a_running_turbine_never_brakes(bench, sett
 
 
 def test_an_under_relay_closes_within_2_ms_of_its_period_in_silence(bench):
-    rig = bench(hz=50)
+    rig = bench(AT_ONCE, hz=50)
     last_edge_ns = 102.5 * MS
     rig.board.run_until(110 * MS)
     rig.turn(0)
@@ -39,7 +41,7 @@ def test_an_under_relay_closes_within_2_ms_of_its_period_in_silence(bench):
 
 
 def test_at_standstill_each_under_relay_waits_for_its_own_period(bench):
-    rig = bench()
+    rig = bench(AT_ONCE)
     began_ns = rig.now_ns
     rig.run(0.41)
     for number, hz in ((4, 40), (3, 25), (2, 17.5), (1, 2.5)):
@@ -95,7 +97,7 @@ def test_a_latch_holds_until_it_is_cleared_and_the_cause_is_gone(bench):
 
 
 def test_an_inverted_relay_is_energised_only_when_known_to_be_healthy(bench):
-    rig = bench({"relays.j4.inverted": True, "relays.j6.inverted": True}, hz=50)
+    rig = bench(AT_ONCE | {"relays.j4.inverted": True, "relays.j6.inverted": True}, hz=50)
     rig.run(0.1)
     assert rig.relay_history()[-1] == relays(4, 5, 6)
     assert closing_time_ns(rig, 4) > 20 * MS
@@ -105,7 +107,7 @@ def test_an_inverted_relay_is_energised_only_when_known_to_be_healthy(bench):
 
 
 def test_the_bypass_holds_an_under_relay_off_after_power_up_and_each_start(bench):
-    rig = bench({"relays.j4.startup_bypass_s": 1, "input.zero_below_hz": 5})
+    rig = bench(AT_ONCE | {"relays.j4.startup_bypass_s": 1, "input.zero_below_hz": 5})
     assert rig.run_to(lambda: rig.relays & relays(4), 2, 0.01) == pytest.approx(1, abs=0.02)
     rig.turn(20)
     rig.run_to(lambda: not rig.relays & relays(4), 0.11)
@@ -122,7 +124,9 @@ def test_the_modes_reverse_and_off(bench):
 
 
 def test_a_cut_wire_is_no_run_down(bench):
-    shared.a_cut_wire_closes_no_under_relay_but_a_run_down_does(bench({"input.loss_above": "60%"}))
+    for settings in ({}, AT_ONCE):
+        rig = bench(settings | {"input.loss_above": "60%"})
+        shared.a_cut_wire_closes_no_under_relay_but_a_run_down_does(rig, at_once=bool(settings))
 
 
 GUARDED = {"input.loss_above": "60%", "relays.j7.mode": "fault", "input.zero_below_hz": 2}
@@ -168,7 +172,7 @@ def test_a_hundred_random_strays_neither_end_the_fault_nor_apply_the_brake(seed)
 
 
 def test_a_signal_that_returns_at_a_low_speed_ends_the_fault_in_ten_periods(bench):
-    rig = bench(GUARDED, hz=50)
+    rig = bench(AT_ONCE | GUARDED, hz=50)
     for hz, seconds in [(50, 0.1), (0, 0.1), (20, 0.4)]:
         rig.turn(hz)
         rig.run(seconds)

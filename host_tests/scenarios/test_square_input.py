@@ -1,6 +1,7 @@
 import pytest
 
 from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.wheels import AT_ONCE
 from host_tests.scenarios import shared
 from utach_tools.virtual.wiring.square import Recorded
 
@@ -10,10 +11,11 @@ UNKNOWN, CLOCKWISE, COUNTER_CLOCKWISE = 0, 1, 2
 @pytest.mark.parametrize("hz", [10, 21.3, 39, 99.5, 999, 1001, 5000, 9876.543, 987_654.3, 1e6])
 def test_the_error_is_under_half_a_ppm(bench, hz):
     shared.reads_within(bench(), hz, 0.5)
+    shared.reads_within(bench(AT_ONCE), hz, 0.5, periods=2)
 
 
 def test_the_first_reading_comes_from_a_whole_period(bench):
-    rig = bench(hz=2)
+    rig = bench(AT_ONCE, hz=2)
     seen = set()
     while rig.now_ns < 1200 * MS:
         seen.add(round(rig.hz(), 4))
@@ -22,7 +24,7 @@ def test_the_first_reading_comes_from_a_whole_period(bench):
 
 @pytest.mark.parametrize("gate_ms", [10, 50, 400])
 def test_the_averaged_reading_settles_within_its_gate(bench, gate_ms):
-    rig = bench({"input.gate_ms": gate_ms, "serial.baud": 115200}, hz=1000)
+    rig = bench(AT_ONCE | {"input.gate_ms": gate_ms, "serial.baud": 115200}, hz=1000)
     rig.run(gate_ms / 1000 + 0.02)
     rig.turn(2000)
     changed_ns = rig.now_ns
@@ -61,7 +63,7 @@ def test_p3_a_dead_stop_makes_the_reading_fall_to_zero(bench, stop_ms):
 
 
 def test_the_floor_itself_reads_and_anything_under_it_is_zero(bench):
-    rig = bench({"input.zero_below_hz": 20}, hz=20)
+    rig = bench(AT_ONCE | {"input.zero_below_hz": 20}, hz=20)
     rig.run(0.11)
     assert {round(rig.hz(), 3) for _ in range(10)} == {20}
     rig.turn(19.9)
@@ -125,7 +127,7 @@ def test_pulses_are_counted_and_can_be_zeroed(bench):
 
 @pytest.mark.parametrize("b_high", [False, True])
 def test_p6_a_wheel_that_trembles_on_an_edge_stands_still(bench, b_high):
-    rig = bench({"input.require_quadrature": True})
+    rig = bench(AT_ONCE | {"input.require_quadrature": True})
     start_ns = rig.now_ns + MS
     trembling = Recorded(range(start_ns, start_ns + 700 * MS, 2_500_000))
     rig.wiring.square.play(rig.now_ns, trembling, Recorded([0] if b_high else []))

@@ -4,6 +4,7 @@ from micropython import const
 
 from utach.measure.periods import FELL, MEASURED, NOTHING
 from utach.number import Number
+from utach.status import FAULT_INPUT_FAILED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +18,12 @@ _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
 _BRISK_FRAMES_PER_S = const(800)
 _NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
+# A pickup's voltage shrinks with the speed, so under this level one input may well be silent.
+_BOTH_EXPECTED_ABOVE = const(250_000)
+_FASTEST_SINE_HZ = const(50_000)
+_FAILED_AFTER_US = const(500_000)
+_FAILED_AFTER_PERIODS = const(8)
+_WRAP = const(0x3FFFFFFF)
 
 
 class BothInputs:
@@ -24,6 +31,8 @@ class BothInputs:
         self.fast = Number()
         self.ceiling = Number()
         self.known = False
+        self.faults = 0
+        self._agreed_us = -1  # when the two last read alike
         self._square = square
         self._sine = sine
         self._poll_square = square.update
@@ -35,6 +44,7 @@ class BothInputs:
         self._handover = Number()
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
+        self._lowest = Number()
         self._rest = 0  # passes that the sine sits out
         self._leading = False  # the square is chosen, and stays so while it is over the margin
 
@@ -88,6 +98,15 @@ class BothInputs:
         if self._chosen.fast.mantissa == self.fast.mantissa:  # else it is falling, unheeded
             self._chosen.average(target)
 
+    def tend(self) -> None:
+        square = self._square
+        sine = self._sine
+        square.tend()
+        sine.tend()
+        self.faults = FAULT_INPUT_FAILED * self._one_has_failed()
+        if self._chosen is sine or not square.fast.mantissa:
+            self.faults |= sine.faults
+
     def restart(self) -> None:
         self._square.restart()
         self._sine.restart()
@@ -95,6 +114,21 @@ class BothInputs:
     def close(self) -> None:
         self._square.close()
         self._sine.close()
+
+    def _one_has_failed(self) -> bool:
+        reading = self._reading
+        now_us = reading.measured_us
+        hz = self.fast.whole()
+        lower = self._square.fast if self._chosen is self._sine else self._sine.fast
+        self._lowest.scale(self.fast, 3, 4)
+        is_expected = reading.level > _BOTH_EXPECTED_ABOVE and hz < _FASTEST_SINE_HZ
+        if self._agreed_us < 0 or not is_expected or lower.exceeds(self._lowest):
+            self._agreed_us = now_us if self.known else -1
+            return False
+        apart_us = (now_us - self._agreed_us) & _WRAP
+        periods = self.fast.times(apart_us, 1_000_000)
+        is_long = apart_us > _FAILED_AFTER_US and periods > _FAILED_AFTER_PERIODS
+        return is_long or bool(self.faults & FAULT_INPUT_FAILED)
 
     def _learn(self) -> bool:
         """One input can show a speed, but it takes both to show silence."""

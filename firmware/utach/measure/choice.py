@@ -1,6 +1,12 @@
-"""Picks the gauge that the settings ask for, and loads no other."""
+"""Makes the gauge that the settings ask for."""
 
 from utach import schema
+from utach.measure.both import BothInputs
+from utach.measure.current import CurrentGauge
+from utach.measure.sine.input import SineInput
+from utach.measure.speed import SpeedGauge
+from utach.measure.square.input import SquareInput
+from utach.measure.square.wheel import Wheel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,28 +24,27 @@ def kind_of(values: "array[int]") -> int:
     return _CURRENT if values[schema.PROFILE] == schema.CT03 else values[schema.INPUT_MODE]
 
 
-def make_gauge(kind: int, hardware: "Hardware", reading: "Reading", status: "Status") -> "Gauge":
-    if kind == _CURRENT:
-        from utach.measure.current import CurrentGauge
+class GaugeMaker:
+    def __init__(self, hardware: "Hardware", reading: "Reading", status: "Status") -> None:
+        self._hardware = hardware
+        self._reading = reading
+        self._status = status
+        self._wheel = Wheel()  # too large to find room for while running
 
-        return CurrentGauge(hardware.adc, reading)
-    from utach.measure.speed import SpeedGauge
+    def make(self, kind: int) -> "Gauge":
+        if kind == _CURRENT:
+            return CurrentGauge(self._hardware.adc, self._reading)
+        return SpeedGauge(self._make_source(kind), self._reading, self._status)
 
-    return SpeedGauge(_make_source(kind, hardware, reading), reading, status)
-
-
-def _make_source(mode: int, hardware: "Hardware", reading: "Reading") -> "Source":
-    if mode != schema.SINE:
-        from utach.measure.square.input import SquareInput
-
-        square = SquareInput(hardware.clock, hardware.capture, reading)
+    def _make_source(self, mode: int) -> "Source":
+        hardware = self._hardware
+        if mode == schema.SINE:
+            return SineInput(hardware.adc, self._reading)
+        square = SquareInput(hardware.clock, hardware.capture, self._wheel, self._reading)
         if mode == schema.SQUARE:
             return square
-    from utach.measure.sine.input import SineInput
+        return BothInputs(square, SineInput(hardware.adc, self._reading), self._reading)
 
-    sine = SineInput(hardware.adc, reading)
-    if mode == schema.SINE:
-        return sine
-    from utach.measure.both import BothInputs
 
-    return BothInputs(square, sine, reading)
+def make_gauge(kind: int, hardware: "Hardware", reading: "Reading", status: "Status") -> "Gauge":
+    return GaugeMaker(hardware, reading, status).make(kind)

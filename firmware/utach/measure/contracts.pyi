@@ -17,10 +17,15 @@ class Source(Protocol):
     @property
     def known(self) -> bool:
         """Whether a period has been measured, or the silence has reached standstill."""
+    @property
+    def faults(self) -> int:
+        """FAULT_STALE and FAULT_INPUT_FAILED, if they hold. Valid after FELL and tend()."""
     def configure(self, values: array[int]) -> None:
         """Called after every change of any setting. Must not disturb a steady reading."""
     def update(self, now_us: int) -> int:
-        """Called in each pass. Return one of periods.NOTHING, MEASURED and FELL."""
+        """Called in each pass. Return one of periods.NOTHING, MEASURED, GUESSED and FELL."""
+    def tend(self) -> None:
+        """Called every few passes, for what is not urgent."""
     def average(self, target: Number) -> None:
         """Called every few passes."""
     def restart(self) -> None:

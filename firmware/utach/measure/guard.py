@@ -1,7 +1,8 @@
-"""Tells a lost signal from a run-down. Only `input.loss_above` loads this module."""
+"""Tells a lost signal from a run-down."""
 
 from micropython import const
 
+from utach.measure.periods import FELL, GUESSED
 from utach.number import LARGEST
 from utach.status import FAULT_SIGNAL_LOST
 
@@ -25,13 +26,16 @@ class LossGuard:
         self._dropped_from = LARGEST * self._lost  # the level before a drop that is in doubt
         self._agreements = 0
 
-    def watch(self, level: int, measured: bool) -> None:
+    def watch(self, level: int, event: int) -> None:
         """No shaft loses 3/7 of its speed in one period, but a wire can break in less."""
+        measured = event != FELL
         before = self.measured_level
         if measured:
             self.measured_level = level
         if self._lost:
-            if measured:
+            if event == GUESSED:  # such readings agree with each other even on strays alone
+                self.measured_level = self._agreements = 0
+            elif measured:
                 self._await_signal(level, before)
         elif before <= self.above >= self._dropped_from:
             self._reading.in_doubt = False

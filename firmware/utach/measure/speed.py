@@ -3,20 +3,23 @@
 from micropython import const
 
 from utach import schema
-from utach.measure.periods import MEASURED
+from utach.measure.guard import LossGuard
+from utach.measure.periods import FELL
 from utach.measure.reading import UNKNOWN
-from utach.number import LARGEST, Number
+from utach.number import LARGEST, Number, ratio
+from utach.status import FAULT_INPUT_FAILED, FAULT_STALE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
     from utach.measure.contracts import Source
-    from utach.measure.guard import LossGuard
     from utach.measure.reading import Reading
     from utach.status import Status
 
 _LEVEL_PER_MILLIHZ = const(1_000_000_000)
+_SOURCE_FAULTS = FAULT_STALE | FAULT_INPUT_FAILED
+_WRAP = const(0x3FFFFFFF)
 
 
 class SpeedGauge:
@@ -27,6 +30,7 @@ class SpeedGauge:
         self._reading = reading
         self._status = status
         self._rated_millihz = 0
+        self._trip_gate_us = self._lag_us = 0
         self._guard: LossGuard | None = None
         reading.fast_hz = source.fast
         reading.ceiling = LARGEST
@@ -34,6 +38,7 @@ class SpeedGauge:
 
     def configure(self, values: "array[int]") -> None:
         self._source.configure(values)
+        self._trip_gate_us = 1000 * values[schema.TRIP_GATE_MS]
         if values[schema.RATED_MILLIHZ] != self._rated_millihz:
             self._rated_millihz = values[schema.RATED_MILLIHZ]
             level = self._source.fast.times(_LEVEL_PER_MILLIHZ, self._rated_millihz)
@@ -42,8 +47,6 @@ class SpeedGauge:
                 self._guard.measured_level = level
         if values[schema.LOSS_ABOVE]:
             if not self._guard:
-                from utach.measure.guard import LossGuard
-
                 self._guard = LossGuard(self._source, self._reading, self._status)
             self._guard.above = values[schema.LOSS_ABOVE]
         else:
@@ -58,6 +61,10 @@ class SpeedGauge:
         mantissa = fast.mantissa
         level = self._nearest(mantissa, _LEVEL_PER_MILLIHZ, self._rated_millihz, fast.exponent)
         reading.level = level
+        if event == FELL:
+            self._show_faults()
+        else:
+            reading.measured_us = (now_us - self._lag_us) & _WRAP
         if mantissa:
             reading.standstill = False
         else:
@@ -68,11 +75,17 @@ class SpeedGauge:
             ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
             reading.ceiling = 0 if source.known else ceiling
         if self._guard:
-            self._guard.watch(level, event == MEASURED)
+            self._guard.watch(level, event)
 
     def publish(self) -> None:
         reading = self._reading
-        self._source.average(reading.hz)
+        source = self._source
+        source.tend()
+        self._show_faults()
+        fast = source.fast
+        period_us = ratio(1_000_000, 1, fast.mantissa, -fast.exponent) if fast.mantissa else 0
+        self._lag_us = max(period_us, self._trip_gate_us) >> 1
+        source.average(reading.hz)
         if reading.hz.exceeds(reading.highest):
             reading.highest.copy(reading.hz)
 
@@ -84,3 +97,8 @@ class SpeedGauge:
         self._source.close()
         self._source.fast.clear()
         self._reading.hz.clear()
+        self._status.set_fault(_SOURCE_FAULTS, False)
+
+    def _show_faults(self) -> None:
+        status = self._status
+        status.faults = status.faults & ~_SOURCE_FAULTS | self._source.faults

@@ -9,6 +9,7 @@ from host_tests.chips.stm32.peripheral import Peripheral
 
 # Tables 42 and 43, for the peripherals that are modelled: controller, stream and channel.
 REQUESTS = {
+    ("DMA1", 0, 6): "TIM5_CH3",
     ("DMA1", 2, 1): "TIM7_UP",
     ("DMA1", 4, 1): "TIM7_UP",
     ("DMA1", 5, 4): "USART2_RX",
@@ -23,7 +24,7 @@ _EN, _TO_PERIPHERAL, _CIRC, _MINC = 1, 0x40, 0x100, 0x400
 _HTIF, _TCIF = 0x10, 0x20
 _FLAG_SHIFTS = (0, 6, 16, 22)
 _APB1 = range(0x40000000, 0x40008000)
-_STREAM_REGISTERS = {"CR": 0x0E032D41, "NDTR": 0xFFFF, "PAR": 0xFFFFFFFF, "M0AR": 0xFFFFFFFF}
+_STREAM_REGISTERS = {"CR": 0x0E037D41, "NDTR": 0xFFFF, "PAR": 0xFFFFFFFF, "M0AR": 0xFFFFFFFF}
 
 
 class Stream:

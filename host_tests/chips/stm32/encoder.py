@@ -6,6 +6,7 @@ from collections.abc import Callable
 from host_tests.chips.stm32.peripheral import NS_PER_S, ns_of
 from utach_tools.virtual.wiring.square import Trace
 
+_RING = 256  # with more rises at once than this, the firmware reads only the last one's stamp
 # By ICxF: the divider of the sampling clock, and how many samples in a row must agree.
 _FILTERS = (
     *((1, 0), (1, 2), (1, 4), (1, 8), (2, 6), (2, 8), (4, 6), (4, 8)),
@@ -59,10 +60,11 @@ class Encoder:
         self.due_ns = 0.0  # nothing happens sooner
         self._repeats = repeats
 
-    def run(self, now_ns: int) -> tuple[int, int, int, int]:
-        """Return the counts, the rises of A, the time of the last, and the rises of B."""
+    def run(self, now_ns: int) -> tuple[int, int, list[int], int]:
+        """Return the counts, the rises of A, the times of the last ones, and the rises of B."""
         a, b = self.inputs
-        counts = rises = rise_ns = b_rises = 0
+        counts = rises = b_rises = 0
+        rises_ns: list[int] = []
         a_ns, b_ns = a.next_ns(now_ns), b.next_ns(now_ns)
         cycle_start: tuple[int, int] | None = None
         while (time_ns := min(a_ns, b_ns)) <= now_ns:
@@ -77,9 +79,11 @@ class Encoder:
             self.down = a.high == b.high
             counts += -1 if self.down else 1
             if a.high:
-                rises, rise_ns = rises + 1, int(time_ns)
-                if cycle_start:  # skip the cycles that are like the last, all but one
-                    skipped = max(0, (a.trace.count(now_ns) - a.number) // 2 - 1)
+                rises += 1
+                rises_ns.append(int(time_ns))
+                skipped = (a.trace.count(now_ns) - a.number) // 2 - 1 if cycle_start else 0
+                if cycle_start and skipped > _RING:  # cycles that are like the last, all but one
+                    rises_ns.clear()
                     a.number += 2 * skipped
                     b.number += (b.number - cycle_start[1]) * skipped
                     counts += (counts - cycle_start[0]) * skipped
@@ -89,4 +93,4 @@ class Encoder:
                 cycle_start = (counts, b.number) if plain else None
             a_ns = a.next_ns(now_ns)
         self.due_ns = time_ns
-        return counts, rises, rise_ns, b_rises
+        return counts, rises, rises_ns[-_RING:], b_rises

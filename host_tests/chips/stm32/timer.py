@@ -24,6 +24,7 @@ _PRESENT = {
     "TIM12": _BASIC - {"CR2", "DIER"} | {"CCMR1", "CCER", "CCR1", "CCR2"},
 }
 _CEN, _OPM, _DIR, _UDE = 1, 8, 0x10, 0x100
+_CC3DE = 0x800
 _CC1IF, _CC2IF = 2, 4
 _INTERNAL, _ENCODER, _EXTERNAL = 0, 3, 7  # SMS
 _UPDATE, _COMPARE_PULSE = 2, 3  # MMS
@@ -36,11 +37,11 @@ class Timer(Peripheral):
         0x00: ("CR1", 0x309),
         0x04: ("CR2", 0x70),
         0x08: ("SMCR", 0x37),
-        0x0C: ("DIER", _UDE),
+        0x0C: ("DIER", _UDE | _CC3DE),
         0x10: ("SR", 0),
         0x14: ("EGR", 1),
         0x18: ("CCMR1", 0xF3F3),
-        0x1C: ("CCMR2", 0x7070),
+        0x1C: ("CCMR2", 0x7073),
         0x20: ("CCER", 0x1111),
         0x24: ("CNT", 0xFFFFFFFF),
         0x28: ("PSC", 0xFFFF),
@@ -186,7 +187,7 @@ class Timer(Peripheral):
         if self.values.get("CR2", 0) >> 4 == _UPDATE:
             cycles = range(first_cycle, first_cycle + count * apart_cycles, apart_cycles)
             self.chip.adc.trigger(self.name, cycles, self.hz)
-        for number in range(count if self.values.get("DIER") else 0):
+        for number in range(count if self.values.get("DIER", 0) & _UDE else 0):
             if not (stream := self.chip.streams.get(f"{self.name}_UP")):
                 break
             time_ns = ns_of(first_cycle + number * apart_cycles, self.hz)
@@ -194,7 +195,7 @@ class Timer(Peripheral):
 
     def _decode(self, encoder: Encoder) -> None:
         values = self.values
-        counts, rises, rise_ns, b_rises = encoder.run(self.chip.now_ns)
+        counts, rises, rises_ns, b_rises = encoder.run(self.chip.now_ns)
         values["CNT"] = (values["CNT"] + counts) % (values["ARR"] + 1)
         if b_rises and self._enabled(2):
             values["SR"] |= _CC2IF
@@ -203,14 +204,23 @@ class Timer(Peripheral):
             if values["CR2"] >> 4 == _COMPARE_PULSE:
                 for slave in self.chip.timers.values():
                     if slave._master is self:
-                        slave._take_triggers(rises, rise_ns)
+                        slave._take_triggers(rises, rises_ns)
 
-    def _take_triggers(self, count: int, last_ns: int) -> None:
+    def _take_triggers(self, count: int, times_ns: list[int]) -> None:
+        """Only the last of the triggers have their times given."""
         values = self.values
+        captured = []
         if values["CR1"] & _CEN and self._mode == _EXTERNAL:
             self.require(self._divider == 1, "a prescaled external clock is not modelled")
             values["CNT"] = (values["CNT"] + count) % (values["ARR"] + 1)
         elif values["CR1"] & _CEN:
-            self._count_to(last_ns)
+            for time_ns in times_ns:
+                self._count_to(time_ns)
+                captured.append(values["CNT"])
         if self._enabled(1) and self._channel(1) & 3 == _TRC:
             values["CCR1"] = values["CNT"]
+        if self._enabled(3) and self._channel(3) & 3 == _TRC:
+            values["CCR3"] = values["CNT"]
+            stream = self.chip.stream_of(f"{self.name}_CH3", self, "CCR3")
+            if stream and values["DIER"] & _CC3DE:
+                stream.store(captured, count)

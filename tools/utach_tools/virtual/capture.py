@@ -1,5 +1,8 @@
 """What the PIO programs do, by arithmetic on the input's transitions."""
 
+from array import array
+
+from utach.measure.square.track import RING
 from utach_tools.virtual.clock import SimulatedClock
 from utach_tools.virtual.wiring.square import SquareSignal
 
@@ -13,12 +16,14 @@ class SimulatedCapture:
         self.tick_hz = 62_500_000
         self.stamp = 0
         self.steps = 0
+        self.stamps = array("i", bytes(4 * RING))
+        self.newest = 0
+        self.sense = 1
         self._square = square
         self._clock = clock
         self._min_pulse_ns = 0
         self._next = -1  # the first transition of A not yet looked at
         self._high = False  # A, after the filter
-        self._rise_ns = 0
 
     def set_filter(self, min_pulse_us: int) -> None:
         self._min_pulse_ns = 1000 * min_pulse_us
@@ -28,18 +33,20 @@ class SimulatedCapture:
 
     def poll(self) -> int:
         end = self._square.a.count(self._clock.now_ns - self._min_pulse_ns)
+        overruns_ring = end - self._next > 2 * RING
         edges = self.steps = 0
         while self._next < end:
             stretch_end = min(end, self._next + _STRETCH)
             more_edges, more_steps = self._walk(stretch_end)
-            repeats = self._repeats(more_edges, end)
+            repeats = self._repeats(more_edges, end) if overruns_ring else 0
             self._next += repeats * _STRETCH
             edges += more_edges * (1 + repeats)
             self.steps += more_steps * (1 + repeats)
-        if edges:
-            stamped_ns = self._rise_ns + self._min_pulse_ns + self._clock.offset_ns
-            self.stamp = stamped_ns * self.tick_hz // 10**9 % _STAMP_PERIOD
+        self.stamp = self.stamps[self.newest]
         return edges % _EDGE_PERIOD
+
+    def is_high(self) -> int:
+        return self._square.a.level(self._clock.now_ns)
 
     def _walk(self, end: int) -> tuple[int, int]:
         a, b = self._square.a, self._square.b
@@ -55,7 +62,9 @@ class SimulatedCapture:
             self._high = rising
             if rising:
                 edges += 1
-                self._rise_ns = time_ns
+                stamped_ns = time_ns + self._min_pulse_ns + self._clock.offset_ns
+                self.newest = (self.newest + 1) % RING
+                self.stamps[self.newest] = stamped_ns * self.tick_hz // 10**9 % _STAMP_PERIOD
             if not b.level(time_ns):
                 steps += 1 if rising else -1
         self._next = end

@@ -60,6 +60,7 @@ _BLOCK_TOP = const(26)
 _BLOCK_BOTTOM = const(27)
 _TOLD = const(28)  # the last news was CROSSED, so a new period begins
 _TAKEN = const(29)
+ALIVE_US = const(30)  # the last sign of life, whatever patience is left
 
 _CODES = const(4096)
 _SPOILT = const(-100_000_000)
@@ -188,9 +189,11 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
         state[_CROSSINGS] = 0
         turns = 0 if crossed else state[_TURNS] + turned
         state[_TURNS] = turns
-        if crossed | turned and state[PATIENCE_LEFT]:
-            state[PATIENCE_LEFT] -= 1
-            state[HEARD_US] = now_us
+        if crossed | turned:
+            state[ALIVE_US] = now_us
+            if state[PATIENCE_LEFT]:
+                state[PATIENCE_LEFT] -= 1
+                state[HEARD_US] = now_us
         if turns > 3 and (now_us - state[STAMP_US]) & _WRAP > state[PERIOD_US]:
             return ASTRAY
         # Silence is news once in each round of the ring.
@@ -201,7 +204,7 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
 
 
 def new_state() -> "array[int]":
-    state = array("i", bytes(4 * (_TAKEN + 1)))
+    state = array("i", bytes(4 * (ALIVE_US + 1)))
     forget(state)
     return state
 
@@ -217,6 +220,10 @@ def forget(state: "array[int]") -> None:
     state[LOW] = -1
     state[TOP] = 0
     state[HIGH] = state[BOTTOM] = _CODES
+
+
+def last_swing(state: "array[int]") -> int:
+    return state[_PEAK] + state[_TROUGH]
 
 
 def recall_turns(state: "array[int]") -> None:

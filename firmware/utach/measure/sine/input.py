@@ -3,8 +3,9 @@
 from micropython import const
 
 from utach import schema
-from utach.measure.periods import FELL, MEASURED, NOTHING, PeriodMeter
+from utach.measure.periods import FELL, GUESSED, MEASURED, NOTHING, PeriodMeter
 from utach.measure.sine.crossings import (
+    ALIVE_US,
     ASTRAY,
     COUNT,
     CROSSED,
@@ -24,14 +25,25 @@ from utach.measure.sine.crossings import (
     SUM,
     WATCHING,
     abandon,
+    last_swing,
     new_state,
     recall_turns,
     scan,
 )
 from utach.measure.sine.phase import PhaseTracker
-from utach.measure.sine.ranging import search, widen
-from utach.measure.sine.verdict import ANCHOR_US, TRUSTED, VOID, forget_crossing, judge, new_memory
+from utach.measure.sine.ranging import LEAST_FINE_SWING, search, widen
+from utach.measure.sine.verdict import (
+    ANCHOR_US,
+    RIDING,
+    TRUSTED,
+    VOID,
+    forget_crossing,
+    judge,
+    new_memory,
+    trust,
+)
 from utach.number import Number
+from utach.status import FAULT_STALE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -46,6 +58,9 @@ _LEAST_GATE_MS = const(3)  # at 50 kHz a stamp may be 1 us out
 _REST = const(512)  # samples between readings, which leaves the CPU to the bus
 _STREAMED_REST = const(128)  # under a frame's time, so that each has a new reading
 _STANDBY_REST = const(2048)  # while another input gives the reading
+_MOST_DOUBTED = const(6)  # periods in a row; a spike spoils three
+_LIFELESS_US = const(200_000)
+_WRAP = const(0x3FFFFFFF)
 
 
 class SineInput:
@@ -58,7 +73,9 @@ class SineInput:
         self._meter = PeriodMeter(_US_PER_S, 0)  # its time is the samples', however late scanned
         self.fast = self._meter.fast
         self.ceiling = self._meter.ceiling
-        self.average = self._meter.average
+        self.faults = 0
+        self._gate_us = 0
+        self._doubted = self._doubted_count = self._doubted_from_us = 0
         self._edge = self._meter.edge
         self._whole = Number()  # the fast reading by whole periods
         self._start_afresh()
@@ -75,6 +92,8 @@ class SineInput:
         values[schema.TRIP_GATE_MS] = max(values[schema.TRIP_GATE_MS], _LEAST_GATE_MS)
         self._meter.configure(values)
         self._tracker.window_us = 1000 * values[schema.TRIP_GATE_MS]
+        self._gate_us = 1000 * values[schema.GATE_MS]
+        self._last[RIDING] = values[schema.RIDE_THROUGH]
 
     def update(self, now_us: int) -> int:
         written = self._written()
@@ -88,6 +107,16 @@ class SineInput:
             else:
                 return self._take_crossing() or event  # it came at the end of the samples
         return event
+
+    def average(self, target: Number) -> None:
+        if self._tracker.period_us > self._gate_us:  # a whole period would be later than the gate
+            target.copy(self.fast)
+        else:
+            self._meter.average(target)
+
+    def tend(self) -> None:
+        if self.faults and not self._is_alive():
+            self.faults = 0
 
     def restart(self) -> None:
         self._last[ANCHOR_US] = -1
@@ -141,6 +170,7 @@ class SineInput:
         state = self._state
         count = state[COUNT]  # before a verdict can void it
         was_slow = state[WATCHING]
+        was_anchored = self._last[ANCHOR_US] >= 0
         verdict = judge(state, self._last)
         reading = self._reading
         rest = _STREAMED_REST if reading.streamed else _REST
@@ -149,7 +179,8 @@ class SineInput:
             self.restart()
             if verdict == VOID:
                 return NOTHING
-            self._last[ANCHOR_US] = state[STAMP_US]
+            return self._doubt(count, was_anchored)
+        self._doubted = self.faults = 0
         if not self._edge(count, state[STAMP_US], state[HEARD_US]):
             return NOTHING
         if state[WATCHING] and self.fast.mantissa:
@@ -160,6 +191,31 @@ class SineInput:
             self._tracker.stop()
         return MEASURED
 
+    def _doubt(self, count: int, was_anchored: bool) -> int:
+        """A period may begin here. If none agrees with the next, as with uneven teeth, take all."""
+        state = self._state
+        self._last[ANCHOR_US] = stamp_us = state[STAMP_US]
+        if not (was_anchored and self._doubted):
+            self._doubted = self._doubted_count = count = 0
+            self._doubted_from_us = stamp_us
+        self._doubted += 1
+        self._doubted_count += count
+        if self._doubted <= _MOST_DOUBTED:
+            return self._edge(1, stamp_us, state[HEARD_US])
+        count = self._doubted_count
+        trust(state, self._last, ((stamp_us - self._doubted_from_us) & _WRAP) // count)
+        self._meter.anchor(self._doubted_from_us)
+        self._doubted = 1
+        self._doubted_count = self.faults = 0
+        self._doubted_from_us = stamp_us
+        return self._edge(count, stamp_us, state[HEARD_US]) and GUESSED
+
+    def _is_alive(self) -> bool:
+        state = self._state
+        quiet_us = (state[NOW_US] - state[ALIVE_US]) & _WRAP
+        is_recent = quiet_us < _LIFELESS_US or quiet_us < state[PERIOD_US]
+        return is_recent and last_swing(state) >= LEAST_FINE_SWING
+
     def _show(self) -> int:
         if self._tracker.period_us:
             self.fast.set(_US_PER_S, 1, self._tracker.period_us, 0)
@@ -168,6 +224,8 @@ class SineInput:
         return MEASURED
 
     def _wait(self) -> int:
+        if not self._state[PATIENCE_LEFT] and self._is_alive():
+            self.faults = FAULT_STALE  # the reading is about to fall, though the shaft may not
         self._meter.hear(self._state[HEARD_US])
         event = self._meter.wait(self._state[NOW_US])
         if event == FELL:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _LEAST_HALF_BAND = const(92)
 _COARSE_US = const(50)  # in a shorter period the samples may miss the peaks
-_LEAST_FINE_SWING = const(300)  # 0.24 V
+LEAST_FINE_SWING = const(300)  # 0.24 V
 
 
 def search(state: "array[int]") -> None:
@@ -54,7 +54,7 @@ def fits(fields: object, period_us: int) -> bool:
     bottom = state[int(BOTTOM)]
     swing = top - bottom
     coarse = int(period_us < _COARSE_US)
-    if swing < (int(LEAST_SWING) if coarse else int(_LEAST_FINE_SWING)):
+    if swing < (int(LEAST_SWING) if coarse else int(LEAST_FINE_SWING)):
         return False
     off_centre = top + bottom - state[int(HIGH)] - state[int(LOW)]
     growth = swing - state[int(SWING)]

@@ -35,6 +35,7 @@ ANCHOR_US = const(0)  # its stamp, or -1 if no period may begin there
 _PERIOD_US = const(1)  # trusted or not
 _LAG_US = const(2)
 _WARY = const(3)
+RIDING = const(4)  # whether a late crossing is doubted too
 
 _QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
 _TRACK_OVER_US = const(40_000)  # in a longer period, the phase is followed
@@ -42,7 +43,7 @@ _WRAP = const(0x3FFFFFFF)
 
 
 def new_memory() -> "array[int]":
-    return array("i", bytes(4 * (_WARY + 1)))
+    return array("i", bytes(4 * (RIDING + 1)))
 
 
 def forget_crossing(last: "array[int]") -> None:
@@ -50,8 +51,9 @@ def forget_crossing(last: "array[int]") -> None:
 
 
 @micropython.viper
-def judge(fields: object, last: ptr32) -> int:
+def judge(fields: object, memory: object) -> int:
     state = ptr32(fields)
+    last = ptr32(memory)
     lag_us = state[int(LAG_US)]
     wary = int(4 * (lag_us + int(SAMPLE_US)) < last[_LAG_US])
     last[_LAG_US] = lag_us
@@ -64,6 +66,8 @@ def judge(fields: object, last: ptr32) -> int:
         least_us = before_us - (before_us >> 2)
     else:
         least_us = before_us // 3 * 2 if before_us else int(_QUICK_US)
+        if last[RIDING] and period_us >> 2 < before_us:  # later still, the reading has fallen
+            wary |= int(period_us > before_us + (before_us >> 1))
     wary |= int(period_us < least_us)
     last[_WARY] = wary
     last[_PERIOD_US] = period_us
@@ -71,9 +75,15 @@ def judge(fields: object, last: ptr32) -> int:
         return VOID
     if wary:
         return DOUBTED
+    trust(fields, memory, period_us)
+    return TRUSTED
+
+
+@micropython.viper
+def trust(fields: object, last: ptr32, period_us: int) -> object:
+    state = ptr32(fields)
     state[int(PERIOD_US)] = period_us
     state[int(WATCHING)] = int(period_us > _TRACK_OVER_US)
     state[int(PATIENCE_LEFT)] = int(PATIENCE)
     state[int(HEARD_US)] = state[int(NOW_US)]
     last[ANCHOR_US] = state[int(STAMP_US)]
-    return TRUSTED

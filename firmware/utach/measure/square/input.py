@@ -8,15 +8,18 @@ from micropython import const
 from utach import schema
 from utach.measure.periods import NOTHING, PeriodMeter
 from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE, UNKNOWN
+from utach.measure.square.tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.hardware import Capture, Clock
     from utach.measure.reading import Reading
+    from utach.measure.square.wheel import Wheel
     from utach.viper import ptr32
 
 # A start or a reversal takes up to three edges to show as progress. More mean that B is still.
 _EDGES_TO_PROGRESS = const(3)
+_MOST_STRAYS = const(3)
 
 # Fields of the state.
 _INVERTED = const(0)
@@ -28,7 +31,9 @@ _IDLE_EDGES = const(5)
 
 
 class SquareInput:
-    def __init__(self, clock: "Clock", capture: "Capture", reading: "Reading") -> None:
+    def __init__(
+        self, clock: "Clock", capture: "Capture", wheel: "Wheel", reading: "Reading"
+    ) -> None:
         self._capture = capture
         self._reading = reading
         self._meter = meter = PeriodMeter(capture.tick_hz, clock.ticks_us())
@@ -36,7 +41,11 @@ class SquareInput:
         self.fast = meter.fast
         self.ceiling = meter.ceiling
         self.average = meter.average
-        self.restart = meter.restart
+        self._tracker = Tracker(capture, meter, wheel, reading)
+        self.tend = self._tracker.tend
+        self.faults = 0
+        self._is_tracking = False
+        self._most_idle_edges = _EDGES_TO_PROGRESS
         self._poll = capture.poll
         self._edge = meter.edge
         self._wait = meter.wait
@@ -48,7 +57,16 @@ class SquareInput:
         return self._meter.known
 
     def configure(self, values: "array[int]") -> None:
-        self._meter.configure(values)
+        meter = self._meter
+        tracker = self._tracker
+        meter.configure(values)
+        if tracker.configure(values) != self._is_tracking:
+            self._is_tracking = not self._is_tracking
+            self._edge = tracker.take if self._is_tracking else meter.edge
+            self._wait = tracker.wait if self._is_tracking else meter.wait
+            tracker.forget()
+            meter.restart()
+        self._most_idle_edges = _EDGES_TO_PROGRESS + _MOST_STRAYS * values[schema.RIDE_THROUGH]
         self._state[_INVERTED] = values[schema.INVERT_DIRECTION]
         self._state[_NEEDS_PROGRESS] = values[schema.REQUIRE_QUADRATURE]
         min_pulse_us = values[schema.MIN_PULSE_US]
@@ -58,7 +76,8 @@ class SquareInput:
                 self._poll()  # what came while another input was in use is not ours
                 self._meter.hear(self._ticks_us())
             self._min_pulse_us = min_pulse_us
-            self._meter.restart(2 * min_pulse_us)  # the filter delays both levels
+            tracker.restart()
+            meter.restart(2 * min_pulse_us)  # the filter delays both levels
 
     @micropython.viper
     def update(self, now_us: int) -> int:
@@ -98,19 +117,29 @@ class SquareInput:
             return int(self._ignore_edges(now_us))
         return int(self._edge(edges, capture.stamp, self._ticks_us()))
 
+    def restart(self) -> None:
+        self._tracker.restart()
+        self._meter.restart()
+
     def close(self) -> None:
-        self._reading.direction = UNKNOWN
+        reading = self._reading
+        reading.direction = UNKNOWN
+        reading.noisy = reading.learned = False
+        reading.pitch_error_ppm = 0
 
     def _counts_without_progress(self, edges: int) -> bool:
         state = self._state
-        if state[_IDLE_EDGES] <= _EDGES_TO_PROGRESS:
+        if state[_IDLE_EDGES] <= self._most_idle_edges:
             state[_IDLE_EDGES] += edges
-        if state[_IDLE_EDGES] > _EDGES_TO_PROGRESS:
+        if state[_IDLE_EDGES] > self._most_idle_edges:
             self._reading.direction = UNKNOWN
-        return not state[_NEEDS_PROGRESS]
+            return not state[_NEEDS_PROGRESS]
+        # On a turning wheel, the tracker tells a stray from a tooth better than B can.
+        return not state[_NEEDS_PROGRESS] or self._tracker.is_riding()
 
     def _ignore_edges(self, now_us: int) -> int:
-        if self._meter.known or self._state[_IDLE_EDGES] > _EDGES_TO_PROGRESS:
+        self._tracker.drop_waiting()
+        if self._meter.known or self._state[_IDLE_EDGES] > self._most_idle_edges:
             return self._wait(now_us)
         self._meter.hear(self._ticks_us())  # at power-up, a running shaft must not seem still
         return NOTHING

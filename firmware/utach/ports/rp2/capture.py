@@ -8,6 +8,7 @@ from micropython import const
 from rp2 import StateMachine
 
 from utach.ports.rp2.dma import EndlessDma
+from utach.ports.rp2.programs import COUNTER_CYCLES_PER_TICK, counter, position
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _DREQ_PIO1_RX0 = const(12)
 _FILTER_TURN_CYCLES = (4, 2)  # of each program's waiting loop, whose turns its OSR holds
 _PULL = const(0x80A0)
 _SET_X_0 = const(0xE020)
-_STAMPS = const(16)  # enough for 3 us at 5 MHz, and poll() takes only the newest
+_STAMPS = const(256)
 _COUNT_MASK = const(0xFFFFFF)
 _WRAP = const(0x3FFFFFFF)
 
@@ -38,19 +39,22 @@ _POSITION = const(4)
 
 class Capture:
     def __init__(self, board: "Any") -> None:
-        from utach.ports.rp2.programs import COUNTER_CYCLES_PER_TICK, counter, position
-
         self.tick_hz = machine.freq() // COUNTER_CYCLES_PER_TICK
         self.stamp = 0
+        self.newest = 0
+        self.sense = -1  # the PIO can only count down
         self.steps = 0
         pin_a = machine.Pin(board.INPUT_A, machine.Pin.IN, machine.Pin.PULL_UP)
-        pin_b = machine.Pin(board.INPUT_B, machine.Pin.IN, machine.Pin.PULL_UP)
-        self._machines: Any = (
-            StateMachine(_COUNTER_MACHINE, counter, jmp_pin=pin_a),
-            StateMachine(_POSITION_MACHINE, position(board.INPUT_A), jmp_pin=pin_a, in_base=pin_b),
-        )
-        self._machines[1].exec(_SET_X_0)  # a soft reset leaves the last count there
+        self.is_high = pin_a.value
+        self._machines: Any = [StateMachine(_COUNTER_MACHINE, counter, jmp_pin=pin_a)]
+        if board.INPUT_B is not None:
+            pin_b = machine.Pin(board.INPUT_B, machine.Pin.IN, machine.Pin.PULL_UP)
+            program = position(board.INPUT_A)
+            decoder = StateMachine(_POSITION_MACHINE, program, jmp_pin=pin_a, in_base=pin_b)
+            decoder.exec(_SET_X_0)  # a soft reset leaves the last count there
+            self._machines.append(decoder)
         self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, _STAMPS)
+        self.stamps = stamps.ring
         self._position = counts = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, 1)
         self._state = array(
             "I", (stamps.count_address, stamps.ring_address, counts.ring_address, 0, 0)
@@ -71,11 +75,13 @@ class Capture:
         left = count[0]
         edges = (0 - left - state[_EDGES]) & _COUNT_MASK
         if edges:
-            stamp = ptr32(state[_STAMPS_ADDRESS])[(0 - left - 1) & (_STAMPS - 1)]
+            newest = (0 - left - 1) & (_STAMPS - 1)
+            stamp = ptr32(state[_STAMPS_ADDRESS])[newest]
             if (left - count[0]) & _COUNT_MASK >= _STAMPS - 1:
                 return int(self.poll())  # an interrupt came between, and the ring was lapped
             state[_EDGES] = 0 - left
-            self.stamp = (0 - stamp) & _WRAP  # the PIO can only count down
+            self.stamp = (0 - stamp) & _WRAP
+            self.newest = newest
         position = ptr32(state[_POSITION_ADDRESS])[0]
         self.steps = position - state[_POSITION]
         state[_POSITION] = position

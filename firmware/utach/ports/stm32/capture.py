@@ -1,6 +1,7 @@
 """Three linked timers. TIM3 decodes A and B, and passes each rise of A on as its trigger output.
 
-TIM2 counts those, and TIM5 stamps them (sections 18.3.12 and 18.3.15).
+TIM2 counts those, and TIM5 stamps them (sections 18.3.12 and 18.3.15): on channel 1 for the CPU,
+and on channel 3 for the DMA that fills the ring, so that neither takes the other's flag.
 """
 
 from array import array
@@ -11,6 +12,7 @@ import stm
 from micropython import const
 
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
+from utach.ports.stm32.dma import DMA_CHANNEL, DMA_CIRCULAR, DMA_STEP, start_stream, stop_stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +35,10 @@ _B_ROSE = const(4)
 # For each microsecond, the shortest filter whose samples span it (section 18.4.7).
 _FILTERS = b"\0\7\x09\x0a\x0c\x0c\x0d\x0e\x0f\x0f\x0f"
 
+_STREAM = const(0)  # TIM5's channel 3 is on DMA1, channel 6 (table 42)
+_DMA_32_BITS = const(0x5000)
+_CHANNEL_3_DMA = const(0x800)
+_STAMPS = const(256)
 _TRIES = const(6)
 _MANY_EDGES = const(4096)  # at twice this, TIM3's 16 bits no longer tell how far it went
 _WRAP = const(0x3FFFFFFF)
@@ -42,6 +48,7 @@ _CR1 = const(0)
 _SR = const(4)
 _CNT = const(9)
 _CCR1 = const(13)
+_NDTR = const(5)  # of that stream
 
 # Fields of the state that poll() keeps.
 _EDGES = const(0)
@@ -52,15 +59,22 @@ class Capture:
     def __init__(self, board: "Any") -> None:
         self.tick_hz = APB1_TIMER_HZ
         self.stamp = 0
+        self.stamps = array("i", bytes(4 * _STAMPS))
+        self.newest = 0
+        self.sense = 1
         self.steps = 0
         pin = machine.Pin
         a = pin(board.INPUT_A, pin.ALT, pin.PULL_UP, alt=_AF_TIM3)
         b = pin(board.INPUT_B, pin.ALT, pin.PULL_UP, alt=_AF_TIM3)
+        self.is_high = a
         # fmt: off
         power_up(stm.TIM2, stm.TIM_SMCR, _TIM3_TO_TIM2,  # the trigger first (section 18.4.3)
                  stm.TIM_SMCR, _TIM3_TO_TIM2 | _COUNT_TRIGGER, stm.TIM_CR1, _RUN)
         power_up(stm.TIM5, stm.TIM_SMCR, _TIM3_TO_TIM5, stm.TIM_CCMR1, _CAPTURE_TRIGGER,
-                 stm.TIM_CCER, 1, stm.TIM_CR1, _RUN)
+                 stm.TIM_CCMR2, _CAPTURE_TRIGGER, stm.TIM_DIER, _CHANNEL_3_DMA,
+                 stm.TIM_CCER, 0x101, stm.TIM_CR1, _RUN)
+        start_stream(_STREAM, 6 * DMA_CHANNEL | _DMA_32_BITS | DMA_STEP | DMA_CIRCULAR,
+                     stm.TIM5 + stm.TIM_CCR3, self.stamps, _STAMPS)
         power_up(stm.TIM3, stm.TIM_SMCR, _ALL_FOUR_EDGES, stm.TIM_CCMR1, _CAPTURE_PINS,
                  stm.TIM_CR2, _PASS_ON_CAPTURES, stm.TIM_CCER, 0x11)
         # fmt: on
@@ -86,16 +100,23 @@ class Capture:
             # A stamp belongs to the count that is read both before and after it. If edges come
             # too fast for that, the pair is a period out, which beats taking them for silence.
             tries = _TRIES
+            dma = ptr32(stm.DMA1)
             stamp = stamper[_CCR1]
+            left = dma[_NDTR]
             after = counter[_CNT]
             while after != count and tries:
                 count = after
                 stamp = stamper[_CCR1]
+                left = dma[_NDTR]
                 after = counter[_CNT]
                 tries -= 1
             edges = (count - state[_EDGES]) & _WRAP
             state[_EDGES] = count & _WRAP
             self.stamp = stamp & _WRAP
+            newest = (0 - left - 1) & (_STAMPS - 1)
+            if (ptr32(self.stamps)[newest] - stamp) & _WRAP and edges < _STAMPS:
+                newest = (newest + 1) & (_STAMPS - 1)  # the DMA was a few cycles behind
+            self.newest = newest
             if edges > _MANY_EDGES and decoder[_SR] & _B_ROSE:  # the CPU was stalled
                 expected = edges * (-4 if decoder[_CR1] & _DOWN else 4)
             decoder[_SR] = 0
@@ -108,3 +129,4 @@ class Capture:
     def close(self) -> None:
         for timer in (stm.TIM3, stm.TIM2, stm.TIM5):
             power_down(timer)
+        stop_stream(_STREAM)

@@ -1,0 +1,294 @@
+"""Decides what edges mean that came when none was due: strays, dropouts, or a new speed.
+
+The first such edge opens a doubt, and the reading is held. The edges after it settle the doubt.
+docs/wheels.md has the rules as a table.
+"""
+
+from array import array
+
+from micropython import const
+
+from utach.measure.square.track import (
+    PACE,
+    PERIODS,
+    PITCH,
+    ROUGHNESS,
+    SHIFT,
+    TEETH,
+    TICKS,
+    TOOTH,
+    WIDTHS,
+    tolerance,
+)
+from utach.number import ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.measure.square.health import Health
+    from utach.measure.square.wheel import Wheel
+
+LONGEST_TICKS = const(1 << 26)  # of an interval, so that sums of them stay small ints
+_KEPT = const(8)  # intervals, for a guess
+_LEAST_RUN = const(3)  # of agreeing intervals; three strays make only two
+_SURE_RUN = const(5)  # three strays can cut a period into four equal parts, but not five
+_MOST_STRAYS = const(3)
+_MOST_MISSED = const(2)
+_MOST_BRIDGES = const(3)
+_MOST_EDGES = const(16)
+
+
+class Doubt:
+    def __init__(
+        self, track: "array[int]", wheel: "Wheel", health: "Health", ms_ticks: int
+    ) -> None:
+        self.edges = 0  # since the doubt opened; 0 if there is none
+        self.guessed = False  # the newest reading rests on edges that did not fit
+        self._track = track
+        self._wheel = wheel
+        self._health = health
+        self._ms_ticks = ms_ticks
+        self._recent = array("i", bytes(4 * _KEPT))
+        self._needed = 0  # edges before a guess, while there is no pace
+        # Since the doubt opened.
+        self._first_tooth = self._bridged_teeth = self._bridges = self._span = 0
+        # Since the last believed edge, and the teeth that best fit that time.
+        self._unexplained = self._elapsed = 0
+        self._teeth = self._teeth_width = self._last_width = 0
+        # The newest intervals that agree with each other.
+        self._run = self._run_ticks = self._newest = 0
+
+    def abandon(self) -> None:
+        """Take every edge of the doubt for a tooth, and measure nothing from them."""
+        self._track[TOOTH] = self.counted_tooth()
+        self.edges = 0
+
+    def lose_pace(self, at_standstill: bool) -> None:
+        self.abandon()
+        self._track[PACE] = self._track[ROUGHNESS] = 0
+        teeth = self._wheel.teeth
+        needed = max(teeth, _LEAST_RUN) if 0 < teeth <= _KEPT else _KEPT + 1
+        self._needed = needed + (not at_standstill)  # the silence itself is no period
+
+    def counted_tooth(self) -> int:
+        """Return the next tooth, if every edge has been one."""
+        track = self._track
+        return (self._first_tooth + self.edges) % track[TEETH] if self.edges else track[TOOTH]
+
+    def halve_times(self) -> None:
+        track = self._track
+        track[SHIFT] += 1
+        for field in (PACE, ROUGHNESS, TICKS):
+            track[field] >>= 1
+        for at in range(_KEPT):
+            self._recent[at] >>= 1
+        self._span >>= 1
+        self._elapsed >>= 1
+        self._run_ticks >>= 1
+        self._newest >>= 1
+
+    def believe(self, ticks: int) -> None:
+        """Take an interval for a period, whatever its length."""
+        self._note(ticks)
+        self._settle(1, self._newest, self._newest)
+
+    def weigh(self, ticks: int) -> None:
+        """Take the interval that an edge has ended."""
+        track = self._track
+        pace = track[PACE]
+        self._note(ticks)
+        if not pace:
+            if self._run >= _LEAST_RUN and self._is_no_burst(self._run_ticks):
+                self._take_run()
+            elif self.edges >= self._needed and self._is_no_burst(self._span):
+                self._guess()
+            return
+        on_time = self._fit_teeth()
+        change = _pace_of(ticks, self._last_width) - pace
+        like_before = self._teeth and abs(change) <= pace >> 3
+        is_shifted = like_before and self._elapsed > pace + (pace >> 1)
+        if on_time and self._teeth == self._unexplained == 1:
+            self._close(change)
+        elif self._is_new_speed():
+            self._take_run()
+        elif (on_time or is_shifted) and self._strays_go_on():
+            self._guess()
+        elif on_time:
+            self._bridge(change)
+        elif is_shifted:
+            self._resume(change)
+        elif self._has_lasted():
+            self._guess()
+
+    def _note(self, ticks: int) -> None:
+        pace = _pace_of(ticks, self._wheel.widths[self.counted_tooth()])
+        if self.edges:
+            self._span = min(self._span + ticks, LONGEST_TICKS)
+        else:
+            self._first_tooth = self._track[TOOTH]
+            self._bridged_teeth = self._bridges = self._span = 0
+            self._unexplained = self._elapsed = self._run = 0
+        self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else pace
+        self.edges += 1
+        self._unexplained += 1
+        self._elapsed = min(self._elapsed + ticks, _KEPT * LONGEST_TICKS)
+        if self._run and abs(pace - self._newest) <= pace >> 3:
+            self._run += 1
+            self._run_ticks += pace
+        else:
+            self._run = 1
+            self._run_ticks = pace
+        self._newest = pace
+
+    def _fit_teeth(self) -> bool:
+        """Return whether the newest edge came when a tooth was due."""
+        track = self._track
+        left = self._elapsed
+        self._teeth = self._teeth_width = 0
+        self._last_width = PITCH
+        while self._teeth < _MOST_EDGES:
+            width = self._wheel.widths[(track[TOOTH] + self._teeth) % track[TEETH]]
+            ticks = track[PACE] if width == PITCH else ratio(track[PACE], width, PITCH)
+            if left < ticks >> 1:
+                break
+            left -= ticks
+            self._teeth += 1
+            self._teeth_width += width
+            self._last_width = width
+        if not 0 < self._teeth <= self._unexplained + _MOST_MISSED:
+            return False
+        return abs(left) <= (tolerance(track) >> 4) * (self._teeth_width >> 10) + self._teeth
+
+    def _is_new_speed(self) -> bool:
+        """Agreeing intervals must last too long to be strays."""
+        pace = self._track[PACE]
+        if self._run >= _LEAST_RUN and self._run_ticks > 2 * pace + (pace >> 2):
+            return True
+        return self._run >= _SURE_RUN and self._is_no_burst(self._run_ticks)
+
+    def _is_no_burst(self, ticks: int) -> bool:
+        return ticks >= self._ms_ticks >> self._track[SHIFT]
+
+    def _strays_go_on(self) -> bool:
+        """In period after period, they may be the teeth of a faster wheel."""
+        strays = self.edges - self._bridged_teeth - self._teeth
+        if self._bridges and strays > 2 * _MOST_STRAYS:
+            return True
+        return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
+
+    def _has_lasted(self) -> bool:
+        if self._goes_by_turns() and self.edges < self._wheel.teeth:
+            return False
+        if self._unexplained > _KEPT and self._is_no_burst(self._span):
+            return True
+        return self._unexplained >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]
+
+    def _goes_by_turns(self) -> bool:
+        """With a few teeth that may be very uneven, only a whole turn gives a true mean."""
+        wheel = self._wheel
+        return 0 < wheel.teeth <= _KEPT and (wheel.has_gaps or not wheel.learned)
+
+    def _close(self, change: int) -> None:
+        """A period fits again. Only now is it sure that the edges before it were errors."""
+        track = self._track
+        track[ROUGHNESS] += abs(change) - (track[ROUGHNESS] + 7 >> 3)
+        self._health.count(self.edges - self._bridged_teeth - 1, self._first_tooth)
+        track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
+        self.edges = 0
+        self._report(1, track[PACE] + change, track[PACE] + change)
+
+    def _bridge(self, change: int) -> None:
+        """The edge is where a tooth was due, so measure all the teeth up to it as one."""
+        track = self._track
+        is_rough = self._is_only_rough(change)
+        track[PERIODS] += self._teeth
+        track[TICKS] += self._elapsed
+        track[WIDTHS] += self._teeth_width
+        track[PACE] = ratio(self._elapsed, PITCH, self._teeth_width)
+        self._pass_teeth()
+        self._go_on(not is_rough)
+
+    def _resume(self, change: int) -> None:
+        """The teeth are out of step, but the newest interval is a period at about the old speed."""
+        pace = self._track[PACE] + change
+        is_rough = self._is_only_rough(change)
+        self._report(1, pace, pace)
+        self._pass_teeth()
+        self._go_on(not is_rough)
+
+    def _is_only_rough(self, change: int) -> bool:
+        """With no edge too many or too few, the tolerance was too tight. If so, widen it."""
+        track = self._track
+        is_rough = self._teeth == self._unexplained and abs(change) <= track[PACE] >> 3
+        track[ROUGHNESS] += abs(change) * is_rough
+        return is_rough
+
+    def _pass_teeth(self) -> None:
+        track = self._track
+        track[TOOTH] = (track[TOOTH] + self._teeth) % track[TEETH]
+        self._bridged_teeth += self._teeth
+
+    def _go_on(self, is_disturbed: bool) -> None:
+        """Measure on from this edge. The doubt stays open, as a new speed may yet show."""
+        if is_disturbed:
+            self._bridges = min(self._bridges + 1, _MOST_EDGES)
+            self._health.disturb()
+            self.guessed = True
+        self._unexplained = self._elapsed = 0
+        if self.edges >= _MOST_EDGES:  # no speed takes this long to show
+            self._health.count(self.edges - self._bridged_teeth, self._first_tooth)
+            self.edges = self._bridged_teeth = _KEPT + self.edges % _KEPT
+            self._first_tooth = self._track[TOOTH] - self.edges
+
+    def _take_run(self) -> None:
+        self._health.forgive(self._bridges)
+        self._settle(self._run, self._run_ticks, self._newest)
+        self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
+
+    def _guess(self) -> None:
+        """Nothing explains the edges. Believe them all but for the gaps, which errs upwards."""
+        track = self._track
+        if self._goes_by_turns():
+            count = min(self.edges, self._wheel.teeth)
+            pace = self._mean(count, LONGEST_TICKS)
+        else:
+            count = min(self.edges, _KEPT)
+            pace = self._mean(count, LONGEST_TICKS)
+            pace = max(self._mean(count, pace + pace // 3), pace >> 1)
+            if pace > track[PACE] > 0:  # slower, but no slower than every interval shows
+                pace = max(min(pace, self._shortest()), track[PACE])
+        count = min(count, self._unexplained)
+        self._report(count, count * pace, pace)
+        track[ROUGHNESS] = 0
+        track[TOOTH] = self.counted_tooth()
+        self._bridged_teeth = self.edges
+        self._go_on(True)
+
+    def _mean(self, count: int, longest: int) -> int:
+        """Of those of the newest intervals that are no longer than this."""
+        total = taken = 0
+        for number in range(self.edges - count, self.edges):
+            if self._recent[number % _KEPT] <= longest:
+                total += self._recent[number % _KEPT]
+                taken += 1
+        return total // taken + 1
+
+    def _shortest(self) -> int:
+        shortest = LONGEST_TICKS
+        for number in range(self.edges - min(self._unexplained, _KEPT), self.edges):
+            shortest = min(shortest, self._recent[number % _KEPT])
+        return shortest
+
+    def _settle(self, periods: int, ticks: int, pace: int) -> None:
+        self.abandon()
+        self._report(periods, ticks, pace)
+
+    def _report(self, periods: int, ticks: int, pace: int) -> None:
+        track = self._track
+        track[PERIODS] = periods
+        track[TICKS] = ticks
+        track[WIDTHS] = periods * PITCH
+        track[PACE] = pace
+
+
+def _pace_of(ticks: int, width: int) -> int:
+    return ticks if width == PITCH else min(ratio(ticks, PITCH, width), LONGEST_TICKS)

@@ -1,0 +1,126 @@
+"""The arithmetic of learning a wheel from the intervals of two turns in a row.
+
+Each kernel runs once in two turns at most, in a pass of its own. They share one array of sums.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from utach.viper import object, ptr32
+
+COUNT = const(0)  # of teeth
+FIRST = const(1)  # the tooth that the first measured width belongs to
+GAIN = const(2)  # the share of the way from the old widths to the measured ones, in 256ths
+# From compare(), in the units of the history.
+TURN = const(3)  # the second one's time
+MISFIT = const(4)  # how far the second turn's shape is from the first's
+UNEVENNESS = const(5)
+BEND = const(6)  # how much the acceleration changed
+DROPPED = const(7)  # low bits, so that the sums fit
+# From measure(), in widths.
+FROM_OLD = const(8)
+FROM_EVEN = const(9)
+# From blend(), in widths.
+TOTAL = const(10)
+STEPS = const(11)  # from each tooth to the next
+FURTHEST = const(12)
+
+_PITCH = const(1 << 14)  # viper takes no constant from another module
+_BITS = const(17)  # of the longest interval; with a pitch's 14, they fill 31
+
+
+def new_sums() -> "array[int]":
+    return array("i", bytes(4 * (FURTHEST + 1)))
+
+
+@micropython.viper
+def compare(sums: ptr32, history: ptr32) -> bool:
+    """Return False if some edge of the second turn has no match in the first."""
+    count = sums[COUNT]
+    bits = dropped = 0
+    for at in range(2 * count):
+        bits |= history[at]
+    while bits >> dropped + _BITS:
+        dropped += 1
+    before = turn = history[count] >> dropped
+    growth = first_growth = before - (history[0] >> dropped)
+    step = before - (history[count - 1] >> dropped)
+    misfit = unevenness = 0
+    for at in range(1, count):
+        ticks = history[count + at] >> dropped
+        change = ticks - (history[at] >> dropped) - growth
+        growth += change
+        size = change if change > 0 else 0 - change
+        if size > (ticks + before) >> 3:
+            return False
+        misfit += size
+        change = ticks - before - step  # a steady acceleration adds nothing to this
+        step += change
+        unevenness += change if change > 0 else 0 - change
+        turn += ticks
+        before = ticks
+    sums[TURN] = turn
+    sums[MISFIT] = misfit
+    sums[UNEVENNESS] = unevenness
+    sums[BEND] = growth - first_growth
+    sums[DROPPED] = dropped
+    return True
+
+
+@micropython.viper
+def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
+    """Put each tooth's share of the turn centred on it at the start of the history.
+
+    Return False if one is too narrow or too wide to be a tooth.
+    """
+    count = sums[COUNT]
+    dropped = sums[DROPPED]
+    turn = from_old = from_even = 0
+    for at in range(count):
+        turn += history[at] >> dropped
+    for at in range(count):
+        width = (history[at + (count >> 1)] >> dropped << 14) // (turn // count + 1)
+        if width < _PITCH >> 3 or width >= _PITCH << 3:
+            return False
+        turn += (history[at + count] >> dropped) - (history[at] >> dropped)
+        history[at] = width
+        change = width - widths[(sums[FIRST] + at) % count]
+        from_old += change if change > 0 else 0 - change
+        from_even += width - _PITCH if width > _PITCH else _PITCH - width
+    sums[FROM_OLD] = from_old
+    sums[FROM_EVEN] = from_even
+    return True
+
+
+@micropython.viper
+def blend(sums: ptr32, history: ptr32, widths: ptr32) -> object:
+    """Move the widths towards the measured ones."""
+    count = sums[COUNT]
+    tooth = sums[FIRST]
+    total = steps = furthest = rest = before = 0
+    for at in range(count):
+        rest += (history[at] - widths[tooth]) * sums[GAIN]  # so that no small step is lost
+        width = widths[tooth] + (rest >> 8)
+        rest &= 0xFF
+        widths[tooth] = width
+        total += width
+        if at:
+            steps += width - before if width > before else before - width
+        before = width
+        width = width - _PITCH if width > _PITCH else _PITCH - width
+        if width > furthest:
+            furthest = width
+        tooth = tooth + 1 if tooth + 1 < count else 0
+    sums[TOTAL] = total
+    sums[STEPS] = steps
+    sums[FURTHEST] = furthest
+
+
+@micropython.viper
+def level(widths: ptr32, count: int) -> object:
+    for tooth in range(count):
+        widths[tooth] = _PITCH

@@ -1,0 +1,129 @@
+"""The width of each tooth, learned while the wheel turns.
+
+The track records the raw intervals of two turns. If the second repeats the first, they are a
+lesson. If not, there was noise or the number of teeth is wrong, and nothing is learned.
+"""
+
+from array import array
+
+from micropython import const
+
+from utach.measure.square import lesson
+from utach.measure.square.track import PACE, PITCH, RECORDED, ROUGHNESS, TEETH
+from utach.number import ratio
+
+MOST_TEETH = const(256)
+_LEAST_WIDTHS = const(6)  # fewer could repeat by chance, so few teeth are learned over more turns
+_GAP = const(PITCH // 8)  # a tooth this far out is a part of the wheel's design
+_EVEN = const(PITCH // 1500)  # unevenness that is not worth the noise of correcting it
+_RAMP = const(PITCH // 400)  # roughness that a change of speed may add
+_SETTLED_EDGES = const(10)
+
+# What study() returns.
+NO_NEWS = const(0)
+REFINED = const(1)
+REPLACED = const(2)  # the widths are new, and `next_tooth` and `pace` go with them
+
+_RECORDING = const(0)
+_COMPARED = const(1)
+
+
+class Wheel:
+    def __init__(self) -> None:
+        self.widths = array("i", bytes(4 * MOST_TEETH))
+        self.history = array("i", bytes(8 * MOST_TEETH))
+        self._sums = lesson.new_sums()
+        self.teeth = -1  # as set, or 0 if there is nothing to learn
+        self.count = 1  # of the widths
+        self.learned = False
+        self.total = 0  # of the widths, or 0 if they are all alike
+        self.has_gaps = False
+        self.furthest = 0  # from a mean pitch
+        self.next_tooth = self.pace = 0
+        self._error = 0  # to be expected in the widths
+        self._mean_step = 0
+        self._stage = _RECORDING
+
+    def set_teeth(self, teeth: int) -> None:
+        self.teeth = teeth
+        self.count = teeth * ((_LEAST_WIDTHS - 1) // teeth + 1) if teeth else 1
+        self._sums[lesson.COUNT] = self.count
+        self._flatten()
+
+    def record_afresh(self, track: "array[int]") -> None:
+        track[TEETH] = self.count
+        track[RECORDED] = 0
+        self._stage = _RECORDING
+
+    def study(self, track: "array[int]", next_tooth: int) -> int:
+        """Do one step of a lesson, if one is due."""
+        sums = self._sums
+        count = self.count
+        recorded = track[RECORDED]
+        if self.total and not self.has_gaps and recorded > _SETTLED_EDGES and self._is_lost(track):
+            self._flatten()
+            return self._end(track, REFINED)
+        if recorded < 2 * count:
+            return NO_NEWS
+        stage = self._stage
+        self._stage += 1
+        if stage == _RECORDING:
+            if self.teeth and lesson.compare(sums, self.history):
+                if self._is_even():
+                    return self._end(track, self._take_even())
+                if 3 * sums[lesson.MISFIT] < sums[lesson.UNEVENNESS]:
+                    return NO_NEWS
+        elif stage == _COMPARED:
+            sums[lesson.FIRST] = (next_tooth - recorded + (count >> 1)) % count
+            if lesson.measure(sums, self.history, self.widths):
+                return NO_NEWS
+        else:
+            return self._end(track, self._take_widths(track))
+        return self._end(track, NO_NEWS)
+
+    def _end(self, track: "array[int]", news: int) -> int:
+        self.record_afresh(track)
+        return news
+
+    def _is_lost(self, track: "array[int]") -> bool:
+        """Widths at the wrong teeth, as after a reversal, make the pace rougher than none would."""
+        return track[ROUGHNESS] >> 3 > ratio(track[PACE], self._mean_step + _RAMP, PITCH)
+
+    def _is_even(self) -> bool:
+        sums = self._sums
+        rounding = 3 * self.count  # of the stamps
+        return sums[lesson.UNEVENNESS] < ratio(sums[lesson.TURN], _EVEN, PITCH) + rounding
+
+    def _take_even(self) -> int:
+        if self.total:
+            self._flatten()
+        self.learned = True
+        return REFINED
+
+    def _take_widths(self, track: "array[int]") -> int:
+        """A lesson weighs the more, the steadier the shaft was in it."""
+        sums = self._sums
+        count = self.count
+        wobble = (abs(sums[lesson.BEND]) >> 3) * count + sums[lesson.MISFIT]
+        error = ratio(min(wobble, sums[lesson.TURN]), 16 * PITCH, sums[lesson.TURN]) + 1
+        from_old = sums[lesson.FROM_OLD]
+        is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
+        if not (is_new or self.total):
+            return NO_NEWS
+        gain = 256 if is_new else 256 * self._error // (self._error + error)
+        self._error = error if is_new else (self._error * (256 - gain) >> 8) * 9 // 8 + 1
+        sums[lesson.GAIN] = gain
+        lesson.blend(sums, self.history, self.widths)
+        self.total = sums[lesson.TOTAL]
+        self.furthest = sums[lesson.FURTHEST]
+        self.has_gaps = self.furthest > _GAP
+        self._mean_step = sums[lesson.STEPS] // (count - 1)
+        self.learned = True
+        self.next_tooth = (sums[lesson.FIRST] - (count >> 1) + track[RECORDED]) % count
+        self.pace = sums[lesson.TURN] // count << sums[lesson.DROPPED]
+        return REPLACED if is_new else REFINED
+
+    def _flatten(self) -> None:
+        lesson.level(self.widths, self.count)
+        self.total = self.furthest = 0
+        self.learned = self.has_gaps = False

@@ -1,0 +1,63 @@
+"""Strays, dropouts and uneven wheels at the pins of both emulated chips."""
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.bench import LEARNED, MS, relays
+from host_tests.rigs.built import await_answer
+from host_tests.rigs.pico import needs_image, pico
+from host_tests.rigs.pyboard import needs_pyboard_image, pyboard
+from host_tests.rigs.wheels import (
+    BRAKES_AND_TRIPS,
+    UNEVEN_WHEELS,
+    ever_closed,
+    playing,
+    settings_for,
+    steady_rises_ns,
+)
+from utach_tools.virtual.wiring.wheel import pulse_edges_ns, with_spikes
+
+USUAL = {"serial.baud": 115200, "input.loss_above": "60%"}
+pytestmark = pytest.mark.parametrize(
+    "chip",
+    [pytest.param(pico, marks=needs_image), pytest.param(pyboard, marks=needs_pyboard_image)],
+)
+
+
+@pytest.mark.parametrize("hz", [1000, 20_000])
+def test_w1_w2_strays_and_dropouts_move_nothing(chip, hz):
+    rises_ns = steady_rises_ns(hz, 2 * hz)
+    rig = playing(rises_ns, USUAL | {"input.rated_hz": hz}, make_board=chip())
+    await_answer(rig)
+    rig.run(0.06)
+    rig.command(1)
+    allocated, code = rig.board.heap_allocated_bytes(), rig.wiring.dac.code
+    spoilt = np.searchsorted(rises_ns, rig.now_ns + 10 * MS * np.arange(1, 6))
+    phases = [(0, 0.3), (1, 0.7), (2, 0.25), (2, 0.6), (2, 0.9)]
+    strays_ns = [rises_ns[spoilt[which]] + phase * 1e9 / hz for which, phase in phases]
+    kept_ns = np.delete(rises_ns, [spoilt[3], spoilt[4], spoilt[4] + 1])
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(kept_ns), strays_ns))
+    for _ in range(60):
+        rig.run(0.001)
+        assert rig.wiring.dac.code == pytest.approx(code, rel=0.01)
+    live, details = rig.live(), rig.details()
+    assert (rig.relay_history(), live.faults) == ([relays(5)], 0)
+    assert (details.stray, details.missed) == (5, 3)
+    assert (live.hz, live.highest) == pytest.approx((hz, hz), rel=1e-5)
+    assert (rig.board.heap_allocated_bytes(), rig.board.resets) == (allocated, 0)
+
+
+@pytest.mark.parametrize("wheel", UNEVEN_WHEELS.values(), ids=UNEVEN_WHEELS)
+def test_l3_an_uneven_wheel_closes_no_brake_from_power_up_on_nor_when_a_tooth_breaks(chip, wheel):
+    rpm, teeth = 6000, len(wheel.angles)
+    rises_ns = wheel.rises_ns([0, 2], [rpm, rpm], jitter=1e-4)
+    rig = playing(rises_ns, USUAL | settings_for(wheel, rpm), make_board=chip())
+    await_answer(rig)
+    rig.run(0.08)
+    assert rig.live().status & LEARNED
+    broken = np.arange(np.searchsorted(rises_ns, rig.now_ns + 10 * MS), len(rises_ns), teeth)
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(np.delete(rises_ns, broken)), []))
+    rig.run(0.05)
+    live = rig.live()
+    assert (ever_closed(rig) & BRAKES_AND_TRIPS, live.faults, rig.board.resets) == (0, 0, 0)
+    assert live.rpm == pytest.approx(rpm, rel=1e-3)
