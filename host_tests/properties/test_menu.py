@@ -19,7 +19,7 @@ SETTINGS = {
     "analog.code_low": [0, 683, 4093],
     "analog.code_high": [4094],
 }
-PASS_NS = 1_600_000  # slow, to save time, yet quick enough to see each key
+PASS_NS = MS  # slow, to save time, yet quick enough to see each key
 
 
 class User:
@@ -46,12 +46,10 @@ class User:
 
     def look(self):
         """The display lags, as the loop here is slower than a board's."""
-        self.rig.board.pass_ns = MS
         for _ in range(10):
             self.rig.run(0.03)
             if self.shown() == self.model.shown:
                 break
-        self.rig.board.pass_ns = PASS_NS
         assert self.shown() == self.model.shown
         if self.model.held_code is not None:
             assert self.rig.wiring.dac.code == self.model.held_code

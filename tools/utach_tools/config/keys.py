@@ -59,7 +59,8 @@ def relay_mode(index: int, values: Sequence[int]) -> int | None:
     """Return the mode of the relay that has this setting, if a relay has it."""
     if not schema.RELAYS <= index < schema.RELAYS_END:
         return None
-    return values[index - (index - schema.RELAYS) % schema.RELAY_STRIDE + schema.MODE]
+    first: int = index - (index - schema.RELAYS) % schema.RELAY_STRIDE
+    return values[first + schema.MODE]
 
 
 def _leaves(mapping: Mapping[str, object], prefix: str) -> Iterator[tuple[str, object]]:
