@@ -1,16 +1,15 @@
 """Real mpremote, through the utach command, on the emulated RP2040 with official MicroPython."""
 
-import subprocess
-import sys
+import json
 from itertools import pairwise
 
 import pytest
 
-from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.fork import forked
 from host_tests.chips.rp2040.pico import EmulatedPico
-from host_tests.chips.rp2040.terminal import serve_console
 from host_tests.rigs.bench import Rig, line_format, relays
-from host_tests.rigs.pico import needs_image
+from host_tests.rigs.pico import needs_image, pico, running_pico
+from host_tests.rigs.plugged_in import over_usb, until_restarted
 from utach import schema
 from utach_tools.build.firmware import build
 from utach_tools.virtual.wiring import Wiring
@@ -18,27 +17,6 @@ from utach_tools.virtual.wiring import Wiring
 pytestmark = needs_image
 
 JUMPERS = {15: 2, 16: 3}
-
-
-def utach(board, *arguments):
-    """Run the command on the board's USB port, and the board until it has restarted."""
-    started = []
-
-    def start(port):
-        command = [sys.executable, "-m", "utach_tools", *map(str, arguments), "--port", port]
-        started.append(
-            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-        )
-
-    resets = board.resets
-    try:
-        serve_console(board, start, lambda: started[0].poll() is not None)
-    finally:
-        started[0].kill()
-    output, errors = started[0].communicate()
-    Rig(board).run_to(lambda: board.resets > resets, 0.2)
-    assert board.resets == resets + 1, "the watchdog struck"
-    return started[0].returncode, output, errors
 
 
 def powered(files=None, **options):
@@ -52,15 +30,19 @@ def wait_until_running(rig):
     rig.run_to(lambda: rig.relays & relays(4), 3, step_s=0.01)
 
 
-def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path):
-    rig = powered()
+def test_an_empty_pico_is_flashed_measures_its_test_signal_and_is_upgraded_as_it_runs(tmp_path):
+    rig = powered(jumpers={21: 2})
     rig.run(0.3)
     (tmp_path / "first.toml").write_text("[input]\ngate_ms = 20\n")
-    status, output, errors = utach(rig.board, "flash", "--config", tmp_path / "first.toml")
+    status, output, errors = until_restarted(rig, "flash", "--config", tmp_path / "first.toml")
     assert (status, errors) == (0, "")
     assert "MicroPython 1.25.0" in output
+    assert "join GP21 (a 50 Hz test signal) to GP2" in output
     assert "WARNING" not in output
-    wait_until_running(rig)
+    rig.run_to(lambda: rig.relays == relays(5), 2, step_s=0.01)
+    status, output, errors = over_usb(rig, "read", "--json")
+    assert (status, errors) == (0, "")
+    assert json.loads(output)["frequency_hz"] == pytest.approx(50, abs=0.001)
     assert rig.get("input.gate_ms") == 20
     rig.set("input.pulses_per_rev", 60)
     rig.run_to(lambda: "utach-settings.0" in rig.board.files(), 1, step_s=0.05)
@@ -68,7 +50,7 @@ def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path)
 
     (tmp_path / "second.toml").write_text("[input]\ngate_ms = 30\n")
     began_ns = rig.now_ns
-    status, output, errors = utach(rig.board, "flash", "--config", tmp_path / "second.toml")
+    status, output, errors = until_restarted(rig, "flash", "--config", tmp_path / "second.toml")
     assert (status, errors) == (0, "")
     assert "override --config (input.pulses_per_rev = 60, input.gate_ms = 20)" in output
     assert rig.now_ns - began_ns > 0.8e9, "too quick to show that the watchdog was stopped"
@@ -78,7 +60,7 @@ def test_flash_installs_on_an_empty_pico_and_upgrades_it_while_it_runs(tmp_path)
     assert rig.board.files() == build("pico", tmp_path / "out", values) | {
         "utach-settings.0": stored
     }
-    wait_until_running(rig)
+    rig.run_to(lambda: rig.relays == relays(5), 2, step_s=0.01)
     assert rig.get("input.pulses_per_rev") == 60
 
 
@@ -106,7 +88,7 @@ def only_releases(rig, since_ns):
 def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
     def scenario(rig):
         began_ns = rig.now_ns
-        status, output, errors = utach(rig.board, "selftest")
+        status, output, errors = until_restarted(rig, "selftest")
         assert (status, errors) == (0, ""), output + errors
         assert only_releases(rig, began_ns)
         return [line.split() for line in output.splitlines()[1:]]
@@ -120,9 +102,20 @@ def test_selftest_passes_across_the_range_and_energises_no_relay(dragged):
 def test_unlock_lifts_the_write_lock_for_good_and_energises_no_relay(dragged):
     def scenario(rig):
         began_ns = rig.now_ns
-        assert utach(rig.board, "unlock") == (0, "The write lock is lifted.\n", "")
+        assert until_restarted(rig, "unlock") == (0, "The write lock is lifted.\n", "")
         assert only_releases(rig, began_ns)
         wait_until_running(rig)
         return rig.get("serial.write_lock")
 
     assert forked(dragged, scenario) == 0
+
+
+def test_with_a_sensor_on_the_jumpers_neither_test_signal_drives_against_it():
+    """The emulator raises an error if the chip drives a wire that the sensor is on."""
+    board = pico(console=True, jumpers={21: 2, 16: 3}, sensor=True)
+    rig = running_pico({"input.gate_ms": 10}, 1000, board)
+    rig.run(0.05)
+    assert rig.hz() == pytest.approx(1000)
+    status, output, errors = until_restarted(rig, "selftest")
+    assert (status, output) == (1, "")
+    assert "drives GP2, GP3, GP16, such as an isolator's output" in errors

@@ -126,7 +126,9 @@ def test_a_failed_upgrade_puts_the_old_firmware_back(try_out, own, cause, backup
 def test_a_file_that_arrives_damaged_is_never_started():
     board = pyboard(OLD)
     write = board.write
-    board.write = lambda path, content, written: write(path, content.replace(b"3" * 9, b"?"), written)
+    board.write = lambda path, content, written: write(
+        path, content.replace(b"3" * 9, b"?"), written
+    )
     with pytest.raises(UtachError, match=r"arrived damaged.*old firmware is back"):
         flash(board)
     assert board.stored == OLD

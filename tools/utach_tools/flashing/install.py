@@ -68,11 +68,17 @@ def install(device: Device, files: Files, report: Report, try_out: Callable[[], 
 def put_file(
     device: Device, name: str, content: bytes, written: Callable[[int], None] = lambda _: None
 ) -> None:
-    """Write under another name first, so that the file is never half there."""
-    device.write(_PARTIAL, content, written)
-    if not _holds(device, _PARTIAL, content):
+    """Write it under another name first, so that it is never half there.
+
+    The package needs no such care, as nothing reads it while main.py is missing. That spares a
+    pyboard some flash erases.
+    """
+    path = name if name.startswith(f"{_PACKAGE}/") else _PARTIAL
+    device.write(path, content, written)
+    if not _holds(device, path, content):
         raise UtachError(f"{name} arrived damaged (on a pyboard, eject its PYBFLASH drive first)")
-    device.rename(_PARTIAL, name)
+    if path != name:
+        device.rename(path, name)
 
 
 def _copy_all(device: Device, files: Files, report: Report) -> None:
