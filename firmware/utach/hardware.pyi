@@ -4,7 +4,6 @@ No method blocks or allocates unless it says so. Clocks and counters wrap at 2**
 """
 
 from array import array
-from collections.abc import Callable
 from typing import Protocol
 
 class Clock(Protocol):
@@ -94,7 +93,7 @@ class Slots(Protocol):
 class System(Protocol):
     reset_cause: int  # one of utach.status.RESET_*
     # These two outlive every reset, and are zeros after power-up.
-    note: bytearray  # 132 bytes, for last_run.py
+    note: bytearray  # at least 129 bytes, for last_run.py
     kept: bytearray  # 1408 bytes, for the recorder
     def start_watchdog(self, cause: int = ...) -> None:
         """If it resets the chip, the cause is RESET_WATCHDOG or else this one."""
@@ -125,7 +124,5 @@ class Hardware(Protocol):
     @property
     def limits(self) -> dict[int, tuple[int, int]]:
         """Settings whose range this board narrows: index to lowest and highest value."""
-    def between_flash_operations(self, attend: Callable[[], None] | None) -> None:
-        """Have this called in the course of `files.poll()`, so that no two erases join up."""
     def release(self) -> None:
         """Release relays and bus driver, and stop all DMA and the watchdog."""

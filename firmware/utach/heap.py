@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_RESERVE_BYTES = const(32_000)  # several times what a change of settings or a save allocates
+_CHANGE_BYTES = const(16_000)  # more than a change of settings or a save allocates
 _locking = False
 
 
@@ -39,8 +39,14 @@ def allocating(action: "Callable[[], None]") -> None:
 
 
 def make_room() -> None:
-    """Collect now if memory is short, or a collection would lengthen the next change's stop."""
-    if _locking and gc.mem_free() < _RESERVE_BYTES:
+    """Collect now if memory is short, or a collection would lengthen the next job's stop."""
+    if _locking and gc.mem_free() < _CHANGE_BYTES:
+        gc.collect()
+
+
+def make_ample_room() -> None:
+    """For a moment at which a stop does least harm."""
+    if _locking and gc.mem_free() < 3 * _CHANGE_BYTES:
         gc.collect()
 
 

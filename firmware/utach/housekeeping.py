@@ -51,6 +51,7 @@ class Housekeeper:
         self._store_step = store.step
         self._recorder = recorder
         self._trip_step = recorder.store.step
+        self._left_garbage = self._settings_turn = False
         self._claim_bus = claim_bus
         self._stop_for = stop_for
         self._clear_latches = clear_latches
@@ -69,15 +70,25 @@ class Housekeeper:
             self._reading.pulses.carry()
             self._reading.position.carry()
         hardware.pins.set_led(into_second_ms < _HEARTBEAT_MS)
-        if self._store.due(now_ms):
-            self._write(self._store_step)
-            self._note_change()
-        if self._recorder.store.due(now_ms):
-            self._write(self._trip_step)
+        self._keep_stored(now_ms)
         if status.commands:
             self._obey(status.commands)
 
+    def _keep_stored(self, now_ms: int) -> None:
+        trips = self._recorder.store
+        settings_due = self._store.due(now_ms) and not trips.holds_up_settings()
+        trip_due = trips.due(now_ms)
+        if settings_due or trip_due:
+            # They take turns, as one may wait for the other, and two erases must not join up.
+            self._settings_turn = not trip_due or (settings_due and not self._settings_turn)
+            self._write(self._store_step if self._settings_turn else self._trip_step)
+            self._note_change()
+        elif self._left_garbage and not trips.trip_is_under_way() and self._claim_bus():
+            self._left_garbage = False
+            self._stop_for(heap.make_ample_room)
+
     def _write(self, step: "Callable[[], None]") -> None:
+        self._left_garbage = True
         if not self._hardware.files:
             heap.allocating(step)
         elif self._claim_bus():  # flash stops the CPU, so the driver must be off

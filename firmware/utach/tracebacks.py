@@ -17,13 +17,15 @@ def describe(error: Exception) -> "tuple[str, str]":
     """Return the traceback, and its last place with the error as one line."""
     stream = io.StringIO()
     sys.print_exception(error, stream)
+    listing = b""
     whole = place = cause = ""
     for line in stream.getvalue().splitlines():
         if line.startswith(_FRAME):
             _, path, rest = line.split('"')
             function = rest.split(" ")[-1]
             if path == "utach":
-                path, function = _listed(int(rest.split(",")[1].split(" ")[-1]))
+                listing = listing or _read_listing()
+                path, function = _listed(listing, int(rest.split(",")[1].split(" ")[-1]))
                 line = _FRAME + "utach/" + path + '", in ' + function
             place = path.split("utach/")[-1] + ", in " + function + ": "
         else:
@@ -32,12 +34,17 @@ def describe(error: Exception) -> "tuple[str, str]":
     return whole, place + cause
 
 
-def _listed(number: int) -> "tuple[str, str]":
-    path = name = "?"
+def _listed(listing: bytes, number: int) -> "tuple[str, str]":
+    """Return the file and the function on this line. Splitting the list would take 20 KB."""
+    start = 0
+    for _ in range(number - 1):
+        start = listing.find(b"\n", start) + 1
+    path_end = listing.rfind(b".py\n", 0, start) + len(".py")
+    path = listing[listing.rfind(b"\n", 0, path_end) + 1 : path_end]
+    return path.decode(), listing[start : listing.find(b"\n", start)].decode()
+
+
+def _read_listing() -> bytes:
     with open(_LIST, "rb") as file:
-        lines = deflate.DeflateIO(file)
-        for _ in range(number):
-            name = lines.readline().decode().strip()
-            if name.endswith(".py"):
-                path = name
-    return path, name
+        listing: bytes = deflate.DeflateIO(file).read()
+    return listing

@@ -71,7 +71,6 @@ class Unit:
         self._kind = kind_of(settings.values)
         self.gauge = make_gauge(self._kind, hardware, reading, status)
         self._bound_configure = self._configure  # binding a method allocates
-        self._bound_attend = self._attend
         self._configure()
         i2c = SharedBus(hardware.i2c, parts).poll
         keep_house = Housekeeper(
@@ -114,6 +113,8 @@ class Unit:
                 last_run.note_change(self._hardware.system, True)
         if changed and server.claim():
             self._stop_for(self._bound_configure)
+            self.keep_up()
+            self._stop_for(heap.make_room)
             return
         self._chores[self._chore](now_us)
         self._chore = (self._chore + 1) % len(self._chores)
@@ -129,17 +130,9 @@ class Unit:
 
     def _stop_for(self, job: "Callable[[], None]") -> None:
         """Do a job that allocates, or that writes flash."""
-        self._hardware.between_flash_operations(self._bound_attend)
         heap.allocating(job)
-        self._hardware.between_flash_operations(None)
-        self._attend()
-        heap.allocating(heap.make_room)
-        self.note_stop()
-
-    def _attend(self) -> None:
         self.note_stop()
         self._hardware.system.feed_watchdog()
-        self.keep_up()
 
     def _clear_latches(self) -> None:
         self.relays.clear_latches()

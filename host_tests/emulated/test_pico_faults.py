@@ -2,9 +2,10 @@
 
 import pytest
 
-from host_tests.chips.rp2040.fork import forked
+from host_tests.chips.fork import forked
 from host_tests.rigs.bench import DOWN, MS, SET, UP, read_request, relays, sealed
-from host_tests.rigs.pico import await_answer, needs_image, pico, running_pico
+from host_tests.rigs.built import await_answer
+from host_tests.rigs.pico import needs_image, pico, running_pico
 from utach_tools.build import bundled
 
 pytestmark = needs_image

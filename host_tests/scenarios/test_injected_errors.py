@@ -115,7 +115,7 @@ def injected(action, rig, line, error):
 
     with tracing(strike, only=line[0]):
         action(rig)
-    rig.run(0.03)
+    rig.run(0.024)
     return bool(struck)
 
 
@@ -131,10 +131,11 @@ def test_the_relays_end_right_and_nothing_is_lost_unseen(action, in_eeprom, reco
 
     key, new = ("input.gate_ms", 60) if action is store else ("input.mode", 2)
     trials = 0
-    for line in lines_of(action, prepared()):
+    rig = prepared()
+    for line in lines_of(action, rig):
         path = line[0].co_filename
         for error in (MemoryError, OSError(5, "I/O"))[: 2 if "storage" in path else 1]:
-            rig = prepared()
+            rig = rig if action is start else prepared()
             expected = list(rig.board.unit.settings.values)
             resets = rig.board.resets + (action is start)
             if not injected(action, rig, line, error):

@@ -74,9 +74,6 @@ class SimulatedHardware:
         self.files = files
         self.limits: dict[int, tuple[int, int]] = {}
 
-    def between_flash_operations(self, attend: Callable[[], None] | None) -> None:
-        """Its files take no time."""
-
     def release(self) -> None:
         self.pins.set_relays(0)
 

@@ -1,68 +1,95 @@
-"""The file system's flash, with a call between its operations.
+"""Slots in the Pico's file system, written one flash operation at a time.
 
-littlefs may erase twice in one save, and each erase stops the CPU for up to 400 ms.
+littlefs may erase twice in one call, and each erase stops the CPU for up to 400 ms. So its
+operations go to a queue, and each poll does one of them. Their order stays, and with it their
+safety against a power cut.
 """
-
-import errno
-import time
 
 import rp2
 import vfs
 from micropython import const
 
+from utach.storage.files import FileSlots
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 _ERASE = const(6)  # a block device's ioctl
-_ATTEND_EVERY_US = const(1500)
 
 
-def _mount(device: "Any") -> None:
-    """As MicroPython does at its start, in ports/rp2/modules/_boot.py."""
-    volume = vfs.VfsLfs2(device, progsize=256)
-    vfs.umount("/")
-    vfs.mount(volume, "/")
+def _volume_on(device: "Any") -> "Any":
+    return vfs.VfsLfs2(device, progsize=256)  # as in MicroPython's ports/rp2/modules/_boot.py
 
 
-class AttendedFlash:
-    """A block device, which carries the file system until close()."""
+class _QueuedFlash:
+    """A block device that reads as if its queue had been written."""
 
     def __init__(self) -> None:
-        self.attend: Callable[[], None] | None = None
+        self.queue: list[tuple[int, int, bytes]] = []  # block, offset, content; b"" erases
         self._flash: Any = rp2.Flash()
-        self._attended_us = 0
-        # An exception in attend() leaves littlefs halfway, and it must then write no more.
-        self._interrupted = False
-        _mount(self)
 
     def readblocks(self, block: int, data: bytearray, offset: int) -> None:
         self._flash.readblocks(block, data, offset)
-        self._pause()
+        for queued_block, at, content in self.queue:
+            if queued_block == block and not content:
+                data[:] = b"\xff" * len(data)
+            elif queued_block == block:
+                start = max(at, offset)
+                end = min(at + len(content), offset + len(data))
+                if start < end:
+                    data[start - offset : end - offset] = memoryview(content)[start - at : end - at]
 
-    def writeblocks(self, block: int, data: bytearray, offset: int) -> int:
-        if self._interrupted:
-            return -errno.EIO
-        self._flash.writeblocks(block, data, offset)
-        self._pause()
-        return 0
+    def writeblocks(self, block: int, data: bytearray, offset: int) -> None:
+        self.queue.append((block, offset, bytes(data)))
 
     def ioctl(self, operation: int, argument: int) -> "Any":
-        if self._interrupted and operation == _ERASE:
-            return -errno.EIO
-        result = self._flash.ioctl(operation, argument)
-        self._pause()
-        return result
+        if operation != _ERASE:
+            return self._flash.ioctl(operation, argument)
+        self.queue.append((argument, 0, b""))
+        return 0
+
+    def do_next(self) -> bool:
+        """Return whether the flash took it."""
+        block, offset, content = self.queue.pop(0)
+        if not content:
+            self._flash.ioctl(_ERASE, block)
+            return True  # if not, the writes that follow fail
+        self._flash.writeblocks(block, content, offset)
+        found = bytearray(len(content))
+        self._flash.readblocks(block, found, offset)
+        return found == content
+
+
+class FlashSlots:
+    def __init__(self) -> None:
+        self._result = 0  # of the write, as littlefs sees it
+        self._has_written = False
+        self._open()
+
+    def read(self, slot: int) -> "bytes | None":
+        return self._files.read(slot)
+
+    def write(self, slot: int, record: bytes) -> None:
+        self._files.write(slot, record)
+        self._result = 0
+        self._has_written = True
+
+    def poll(self) -> int:
+        if not self._device.queue:
+            self._result = self._files.poll()
+        elif not self._device.do_next():
+            self._open()  # littlefs must forget what it believes to have written
+            return -1
+        return 0 if self._device.queue else self._result
 
     def close(self) -> None:
-        _mount(self._flash)
+        """MicroPython's own mount of the file system has not seen the writes, so renew it."""
+        if self._has_written:
+            vfs.umount("/")
+            vfs.mount(_volume_on(rp2.Flash()), "/")
 
-    def _pause(self) -> None:
-        if self.attend and not self._interrupted:
-            waited_us = time.ticks_diff(time.ticks_us(), self._attended_us)
-            if not 0 <= waited_us < _ATTEND_EVERY_US:
-                self._interrupted = True
-                self.attend()
-                self._interrupted = False
-                self._attended_us = time.ticks_us()
+    def _open(self) -> None:
+        self._device = _QueuedFlash()
+        volume = _volume_on(self._device)
+        self._files = FileSlots("/", volume.open, volume.rename)

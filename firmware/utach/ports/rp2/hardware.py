@@ -7,17 +7,15 @@ from utach.ports.absent import NoI2c, NoLine, absent_limits
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
-from utach.ports.rp2.flash import AttendedFlash
+from utach.ports.rp2.flash import FlashSlots
 from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
 from utach.ports.rp2.steady_signal import SteadySignal
 from utach.ports.rp2.system import System
 from utach.ports.rp2.usb import Usb
-from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 
@@ -34,15 +32,11 @@ class Hardware:
         self.system = System()
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
-        self._flash = AttendedFlash()
-        self.files = FileSlots("/", open, os.rename) if board.STORE == "flash" else None
+        self.files = FlashSlots() if board.STORE == "flash" else None
         self.limits = absent_limits(board)
         self.line = NoLine() if board.RS485_TX is None else Line(board)
         self._signal = SteadySignal(board)
         self.capture = Capture(board)
-
-    def between_flash_operations(self, attend: "Callable[[], None] | None") -> None:
-        self._flash.attend = attend
 
     def release(self) -> None:
         self.pins.release()
@@ -51,5 +45,6 @@ class Hardware:
         self._signal.close()
         self.adc.stop()
         self.system.stop_watchdog()
-        self._flash.close()
+        if self.files:
+            self.files.close()
         self.usb.close()

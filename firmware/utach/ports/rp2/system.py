@@ -4,6 +4,7 @@ import machine
 import uctypes
 from micropython import const
 
+from utach.ports.rp2.lasting import claim_top
 from utach.status import RESET_POWER, RESET_REQUESTED, RESET_WATCHDOG
 
 _WATCHDOG_CTRL_CLEAR = 0x4005B000
@@ -11,9 +12,7 @@ _WATCHDOG_ENABLE = 1 << 30
 _SCRATCH0 = 0x4005800C  # outlives every reset but power-up and the RUN pin
 _CAUSE_MARK = const(0x2A7C0000)
 _TIMEOUT_MS = const(800)  # twice the longest flash erase
-# The far end of MicroPython's 8 KB stack: no start-up code clears it, and utach never gets there.
-_STACK_END = const(0x20040000)
-_NOTE_BYTES = const(132)
+_NOTE_BYTES = const(144)
 _KEPT_BYTES = const(1408)
 
 
@@ -21,11 +20,11 @@ class System:
     def __init__(self) -> None:
         scratch = machine.mem32[_SCRATCH0]
         self.reset_cause = scratch & 0xFF if scratch & ~0xFF == _CAUSE_MARK else RESET_POWER
-        self.note = uctypes.bytearray_at(_STACK_END, _NOTE_BYTES)
-        self.kept = uctypes.bytearray_at(_STACK_END + _NOTE_BYTES, _KEPT_BYTES)
+        self._lasting = memory = claim_top(_KEPT_BYTES + _NOTE_BYTES)
         if self.reset_cause == RESET_POWER:
-            self.note[:] = bytes(_NOTE_BYTES)
-            self.kept[:] = bytes(_KEPT_BYTES)
+            memory[:] = bytes(len(memory))
+        self.kept = uctypes.bytearray_at(uctypes.addressof(memory), _KEPT_BYTES)
+        self.note = uctypes.bytearray_at(uctypes.addressof(memory) + _KEPT_BYTES, _NOTE_BYTES)
 
     def start_watchdog(self, cause: int = RESET_WATCHDOG) -> None:
         machine.mem32[_SCRATCH0] = _CAUSE_MARK | cause  # a hang cannot write it later

@@ -15,7 +15,6 @@ from utach.ports.stm32.usb import Usb
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
 
@@ -37,9 +36,6 @@ class Hardware:
         self.adc = Adc(board)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
         self.capture = Capture(board)
-
-    def between_flash_operations(self, attend: "Callable[[], None] | None") -> None:
-        """There are none."""
 
     def release(self) -> None:
         self.pins.release()

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache, reduce
 from itertools import product
-from string import ascii_letters, digits
+from string import ascii_letters, ascii_uppercase, digits
 
+_FIRST_HASH = 46920
 _NAME_FIELDS: dict[type[ast.AST], str] = {
     ast.Name: "id",
     ast.arg: "arg",
@@ -22,10 +23,15 @@ def short_name(number: int) -> str:
 
 @cache
 def _short_names() -> list[str]:
-    """The first 144 have consecutive hashes, so that they never collide in a table."""
-    names = ("_" + "".join(ending) for ending in product(digits + ascii_letters, repeat=2))
-    by_hash = {_hash(name): name for name in names}
-    return [by_hash[value] for value in sorted(by_hash) if value >= _hash("_iC")]
+    """Their hashes are consecutive, so that they do not collide in a table.
+
+    The first hash is a multiple of every table size up to 23. So a name has the same place in most
+    objects, which MicroPython's cache of look-ups needs: the loop runs 5 % faster.
+    """
+    endings = product(digits + ascii_letters, repeat=2)
+    names = ("".join((first, *ending)) for ending in endings for first in ascii_uppercase)
+    by_hash = {_hash(name): name for name in names if not name.isupper()}
+    return [by_hash[value] for value in sorted(by_hash) if value >= _FIRST_HASH]
 
 
 def _hash(name: str) -> int:

@@ -1,0 +1,108 @@
+"""How long a change of settings, and storing it, stop the emulated Pico's loop."""
+
+import pytest
+
+from host_tests.chips.fork import forked
+from host_tests.rigs.analog import SINE_CHANNEL
+from host_tests.rigs.bench import MS, bench, relays
+from host_tests.rigs.options import EVERY_OPTION
+from host_tests.rigs.pico import needs_image, pico, running_pico
+from host_tests.storage.stored_form import SLOT_NAMES, values_in
+from utach import schema
+from utach_tools.virtual.wiring.sine import SineSignal
+
+pytestmark = needs_image
+
+STACK_END = 0x40000  # in RAM
+CHANGES = [
+    ("input.mode", schema.BOTH),
+    ("profile", schema.CT03),
+    ("input.mode", schema.SINE),
+    ("profile", schema.F98A),
+    ("input.mode", schema.SQUARE),
+    ("input.pulses_per_rev", 256),
+    ("trace.span_s", 1000),
+]
+
+
+@pytest.fixture(scope="module")
+def turning():
+    rig = running_pico(EVERY_OPTION, 500)
+    rig.wiring.voltages[SINE_CHANNEL] = SineSignal(500)
+    rig.run_to(lambda: rig.relays == relays(5), 0.1)
+    return rig
+
+
+def longest_stop_ms(rig):
+    stop_ms = rig.read(0x101D)[0]
+    rig.command(1)  # clears it
+    return stop_ms
+
+
+def test_no_change_stops_the_loop_for_over_25_ms(turning, record_property):
+    def scenario(rig):
+        rig.board.model_flash_cache()
+        stops_ms = []
+        for key, value in CHANGES:
+            rig.set(key, value)
+            rig.run(0.025)
+            stops_ms.append(longest_stop_ms(rig))
+        return stops_ms, rig.board.heap_used_bytes()
+
+    stops_ms, heap_bytes = forked(turning, scenario)
+    record_property("figures", {"stops": stops_ms, "heap": heap_bytes})
+    assert 0 < max(stops_ms) <= 25
+
+
+def test_erases_of_400_ms_cause_no_reset_and_the_relays_act_between_them(turning, record_property):
+    def scenario(rig):
+        board = rig.board
+        board.flash.erase_ns, board.flash.program_ns = 400 * MS, 3 * MS
+        ram = next(iter(board.memories().values()))
+        ram[STACK_END : STACK_END + 2048] = b"\x5a" * 2048
+        most_erases = 0
+        for teeth in range(10, 20):
+            rig.set("input.pulses_per_rev", teeth)
+            rig.run(0.025)
+            began_ns = rig.now_ns
+            board.skip_ticks(250 * MS)
+            rig.run(0.005)
+            while (stored := stored_teeth(board)) != teeth:
+                assert rig.now_ns - began_ns < 3000 * MS, stored
+                rig.run(0.01)
+            most_erases = max(most_erases, (rig.now_ns - began_ns) // (400 * MS))
+            if most_erases > 1:
+                break
+        rig.run(0.03)
+        untouched = 2048 - len(bytes(ram[STACK_END : STACK_END + 2048]).lstrip(b"\x5a"))
+        return most_erases, longest_stop_ms(rig), board.resets, untouched
+
+    most_erases, stop_ms, resets, spare_stack_bytes = forked(turning, scenario)
+    record_property("figures", {"stop": stop_ms, "spare stack": spare_stack_bytes})
+    assert (most_erases > 1, resets) == (True, 0)
+    assert 400 <= stop_ms <= 410
+    assert spare_stack_bytes >= 1024
+
+
+def stored_teeth(board):
+    files = board.files()
+    records = [files[name] for name in SLOT_NAMES if name in files]
+    newest = max(records, key=lambda record: record[4:8][::-1], default=None)
+    return newest and values_in(newest)[schema.PULSES_PER_REV]
+
+
+def test_an_rp2350_is_refused_before_any_pin_is_touched():
+    main = """
+import sys, time, utach_board
+class FakeOs:
+    machine = "Raspberry Pi Pico2 with RP2350"
+    def uname(self):
+        return self
+sys.modules["os"] = FakeOs()
+from utach.boot import run
+run(utach_board)
+"""
+    rig = bench(pico({"main.py": main}, console=True), hz=50)
+    rig.run_to(lambda: b">>>" in rig.board.console_output, 1, step_s=0.02)
+    assert b"RuntimeError: utach needs an RP2040" in rig.board.console_output
+    assert (any(rig.relay_history()), rig.board.busy_dma_channels()) == (False, [])
