@@ -7,8 +7,6 @@ the compressed list `utach/functions`, which gives each source file and then its
 import io
 import sys
 
-import deflate
-
 _LIST = "utach/functions"
 _FRAME = '  File "'
 
@@ -45,6 +43,8 @@ def _listed(listing: bytes, number: int) -> "tuple[str, str]":
 
 
 def _read_listing() -> bytes:
+    import deflate  # built into MicroPython, and missing on a PC
+
     with open(_LIST, "rb") as file:
         listing: bytes = deflate.DeflateIO(file).read()
     return listing

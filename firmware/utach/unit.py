@@ -7,7 +7,7 @@ from utach.drivers.hd44780 import Hd44780
 from utach.drivers.mcp4725 import Mcp4725
 from utach.drivers.shared_bus import SharedBus
 from utach.housekeeping import Housekeeper
-from utach.measure.choice import kind_of, make_gauge
+from utach.measure.choice import GaugeMaker, kind_of
 from utach.measure.reading import Reading
 from utach.modbus.server import Server
 from utach.outputs.alarms import Alarms
@@ -69,7 +69,8 @@ class Unit:
         )
         self.server.native.page = recorder.page
         self._kind = kind_of(settings.values)
-        self.gauge = make_gauge(self._kind, hardware, reading, status)
+        self._gauges = GaugeMaker(hardware, reading, status)
+        self.gauge = self._gauges.make(self._kind)
         self._bound_configure = self._configure  # binding a method allocates
         self._configure()
         i2c = SharedBus(hardware.i2c, parts).poll
@@ -146,7 +147,7 @@ class Unit:
         if kind_of(values) != self._kind:
             self.gauge.close()
             self._kind = kind_of(values)
-            self.gauge = make_gauge(self._kind, self._hardware, self.reading, self.status)
+            self.gauge = self._gauges.make(self._kind)
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
