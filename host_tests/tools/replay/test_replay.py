@@ -41,8 +41,8 @@ def test_a_shaft_that_turns_there_and_further_back_is_followed(tmp_path, write, 
 
 @pytest.mark.parametrize(("write", "name"), [(write_sigrok, "a.sr"), (write_vcd, "a.vcd")])
 def test_a_channel_that_starts_high_has_no_pulse_there(tmp_path, write, name):
-    rows = rows_of(write(tmp_path / name, [1] * 15 + ([0] * 10 + [1] * 10) * 3), "--a", "A")
-    assert [row["pulses"] for row in rows.values()] == list("00112233")
+    rows = rows_of(write(tmp_path / name, [1] * 15 + ([0] * 10 + [1] * 10) * 4), "--a", "A")
+    assert [row["pulses"] for row in rows.values()] == list("0011223344")
     assert {row["frequency_hz"] for row in rows.values()} == {"0", "50"}
 
 

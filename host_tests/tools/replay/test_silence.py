@@ -13,6 +13,7 @@ from utach_tools.replay.stretch import RecordedSine
 from utach_tools.virtual.board import SimulatedBoard
 
 S = 10**9
+CHORE_ROUND_S = 0.004  # creep is watched in one pass of ten, at any pace
 
 
 def pulses(*bursts):
@@ -56,7 +57,7 @@ def test_rows_and_relays_are_those_of_a_run_with_every_pass(monkeypatch):
     true_rows, true_relays = play(edges_ns, 8, settings, every_s=0.1)
     assert all(true_relays[relay] for relay in (0, 1, 2, 3, 4, 6))
     for times_s, true_times_s in zip(relays, true_relays, strict=True):
-        assert times_s == pytest.approx(true_times_s, abs=0.002)
+        assert times_s == pytest.approx(true_times_s, abs=CHORE_ROUND_S)
     for row, true_row in zip(rows[1:], true_rows[1:], strict=True):
         cells, true_cells = row.split(","), true_row.split(",")
         assert cells[3:7] == true_cells[3:7]
@@ -74,7 +75,7 @@ def test_long_delays_end_on_time_in_an_idle_hour_of_few_passes(passes):
     _, relays = play(edges_ns, 3600, settings)
     assert relays[0] == pytest.approx([0.181 + 1 / 2.5 + 600], abs=0.002)
     assert relays[1] == pytest.approx([relays[4][0] + 3000], abs=0.002)  # from the first reading
-    assert relays[6] == pytest.approx([3530], abs=0.005)
+    assert relays[6] == pytest.approx([3530], abs=CHORE_ROUND_S)
     assert passes[0] < 20_000  # of the 9.7 million that fit
 
 
