@@ -61,7 +61,7 @@ def test_the_zxd_a_starts_with_a_lamp_test_and_measures_meanwhile():
 def test_the_zxd_a_reads_down_to_two_hundredths():
     rig = simulated({"profile": "zxd-a"}, hz=0.02)
     rig.board.pass_ns = 100_000_000
-    rig.run(106.1)  # just short of the third edge, where the reading would have fallen most
+    rig.run(206.1)  # just short of the fifth edge, where the reading would have fallen most
     rig.board.pass_ns = 500_000
     assert rig.read(0x55) == [2]
 
