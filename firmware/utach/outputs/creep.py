@@ -3,7 +3,6 @@
 from micropython import const
 
 from utach import schema
-from utach.measure.reading import CLOCKWISE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ class Creep:
         self._still_ms = self._teeth = 0
         self._from_sine = self._two_sensors = self._was_low = False
         self._standing = self._creeping = False
-        self._moved = 0  # teeth since the shaft came to stand; with two sensors, signed
+        self._steps = self._teeth_seen = 0  # since it last moved: by two sensors, and by one
         self._moved_ms = self._edge_ms = 0
         self._burst = self._burst_teeth = 0  # edges, and those of them that were counted
         self._pulses = self._position = self._presets = self._measured_us = 0
@@ -40,47 +39,51 @@ class Creep:
     def restart(self) -> None:
         """The shaft was not watched until now."""
         self._standing = self._creeping = False
-        self._moved = 0
+        self._steps = self._teeth_seen = 0
         self._moved_ms = self._clock.ticks_ms()
         self._presets = -1
 
     def poll(self) -> bool:
         """Return whether the shaft has crept, and has not stood for the set time since."""
         now_ms = self._clock.ticks_ms()
-        direction = self._reading.direction
-        if direction and not self._two_sensors:
-            self._two_sensors = True
-            self._moved *= 1 if direction == CLOCKWISE else -1
-        self._moved += self._teeth_moved(now_ms)
-        moved = abs(self._moved)
-        if self._two_sensors and moved <= _TREMBLE:
+        self._count(now_ms)
+        moved = abs(self._steps)
+        if moved > _TREMBLE:
+            self._two_sensors = True  # one alone gets the position nowhere
+        else:
             moved = 0
+        if self._from_sine or not self._two_sensors:
+            moved = self._teeth_seen
         if moved >= (self._teeth if self._standing else 1):
             self._creeping |= self._standing
             self._standing = False
-            self._moved = 0
+            self._teeth_seen = 0
+            if self._two_sensors:  # until then they add up, to show the second sensor
+                self._steps = 0
             self._moved_ms = now_ms
         elif not self._standing and (now_ms - self._moved_ms) & _WRAP >= self._still_ms:
             self._standing = True
             self._creeping = False
-            self._moved = 0
+            self._steps = 0
         return self._creeping
 
-    def _teeth_moved(self, now_ms: int) -> int:
+    def _count(self, now_ms: int) -> None:
         reading = self._reading
-        edges = (reading.pulses.low - self._pulses) & 0xFFFF
-        steps = ((reading.position.low - self._position + 0x8000) & 0xFFFF) - 0x8000
-        presets = reading.pulses.presets + reading.position.presets
-        measured = reading.measured_us != self._measured_us
-        self._pulses = reading.pulses.low
-        self._position = reading.position.low
-        self._measured_us = reading.measured_us
+        pulses = reading.pulses
+        position = reading.position
+        presets = pulses.presets + position.presets
         if presets != self._presets:  # the counters jumped, and the shaft did not
             self._presets = presets
-            return 0
-        if self._from_sine:
-            return 1 if measured else 0  # that input counts no pulses
-        return steps if self._two_sensors else self._without_strays(edges, now_ms)
+        elif self._from_sine:  # which counts no pulses
+            self._teeth_seen += reading.measured_us != self._measured_us
+        else:
+            self._steps += ((position.low - self._position + 0x8000) & 0xFFFF) - 0x8000
+            if not self._two_sensors:
+                edges = (pulses.low - self._pulses) & 0xFFFF
+                self._teeth_seen += self._without_strays(edges, now_ms)
+        self._pulses = pulses.low
+        self._position = position.low
+        self._measured_us = reading.measured_us
 
     def _without_strays(self, edges: int, now_ms: int) -> int:
         """A slow tooth leaves the input high, and a spike leaves it as it was.
