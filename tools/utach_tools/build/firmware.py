@@ -19,21 +19,30 @@ from utach_tools.errors import UtachError
 
 _SENT_WHEN_NEEDED = ("selftest", "test_signal", "service")
 _BOOT = "utach.boot"
-_IN_FLASH = "utach.ports.stm32.in_flash"
-_WINDOW_BITS = 10  # of the compressed list of functions; the board needs that much to read it
+_LOADERS = ("utach/ports/stm32/in_flash.py", "utach/ports/stm32/packed.py")
+_AFTER_LOADING = """
+import sys
+for name in ("utach.ports", "utach.ports.stm32", "utach.ports.stm32.hardware"):
+    sys.modules[name] = sys.modules[__name__]  # as folders they would take 1.5 KB of the drive
+del load, _find_functions, _move, _skip_tables, _number, unpack, _Unpacking
+def run(board, run=run):
+    hide_drive()
+    run(board)
+"""
+_WINDOW_BITS = 12  # a board needs that much memory to read a compressed file
 
 
 @dataclass(frozen=True)
 class _Target:
     architecture: str
     shares: tuple[float, ...]  # of the code, for each part
-    runs_from_flash: bool
+    is_short_of_room: bool
 
 
 _TARGETS = {
     "rp2": _Target("armv6m", (1,), False),
-    # Each part must fit the heap that those before it have left.
-    "stm32": _Target("armv7emsp", (0.42, 0.33, 0.25), True),
+    # Each part must fit the heap that those before it have left. The last one stays there.
+    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.22, 0.13), True),
 }
 
 
@@ -86,21 +95,28 @@ def shrunk_package(port: str) -> Shrunk:
 @cache
 def _package(port: str) -> dict[str, bytes]:
     shrunk = shrunk_package(port)
-    plain = {"utach.__init__": _read(Path("utach/__init__.py")), **shrunk.stubs}
-    if _TARGETS[port].runs_from_flash:
-        plain[_IN_FLASH] = _read(Path(_path_of(_IN_FLASH, ".py")))
-        plain[_BOOT] = _loading_from_flash(shrunk.parts, plain[_BOOT])
-    files = {_path_of(name): _compiled(source, name, port) for name, source in plain.items()}
-    for name, source in shrunk.parts.items():
-        files[_path_of(name)] = _compiled(source, "utach", port, shrunk.list_lines[name])
-    files["utach/functions"] = zlib.compress(shrunk.function_list.encode(), 9, _WINDOW_BITS)
-    return files
+    plain = shrunk.stubs
+    files = {
+        _path_of(name): _compiled(source, "utach", port, shrunk.list_lines[name])
+        for name, source in shrunk.parts.items()
+    }
+    if _TARGETS[port].is_short_of_room:
+        *in_flash, packed = shrunk.parts
+        files[_path_of(packed, ".z")] = _compressed(files.pop(_path_of(packed)))
+        plain = {_BOOT: _pyboard_boot(in_flash, packed, shrunk.stubs.values())}
+    plain["utach.__init__"] = _read(Path("utach/__init__.py"))
+    files |= {_path_of(name): _compiled(source, name, port) for name, source in plain.items()}
+    return files | {"utach/functions": _compressed(shrunk.function_list.encode())}
 
 
-def _loading_from_flash(parts: Iterable[str], stub: str) -> str:
-    loads = "".join(f"load({part.removeprefix('utach.')!r})\n" for part in parts)
-    run = "def run(board, run=run):\n    hide_drive()\n    run(board)"
-    return f"from {_IN_FLASH} import hide_drive, load\n{loads}{stub}\n{run}\n"
+def _pyboard_boot(in_flash: list[str], packed: str, stubs: Iterable[str]) -> str:
+    steps = [f"load({part.removeprefix('utach.')!r})" for part in in_flash]
+    steps.append(f"unpack({packed.removeprefix('utach.')!r})")
+    return "\n".join([*(_read(Path(path)) for path in _LOADERS), *steps, *stubs, _AFTER_LOADING])
+
+
+def _compressed(content: bytes) -> bytes:
+    return zlib.compress(content, 9, _WINDOW_BITS)
 
 
 def _read(path: Path) -> str:

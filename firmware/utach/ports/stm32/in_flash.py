@@ -3,7 +3,7 @@
 MicroPython copies each function of an imported file to the heap. The drive is flash that the CPU
 can read, so the function is pointed at the same bytes there, and its copy is collected. A function
 that is not found there byte for byte, as when a gap in the file runs through it, stays on the heap.
-Only `utach build` brings this module in.
+`utach build` puts this file into boot.mpy.
 """
 
 import gc

@@ -26,4 +26,10 @@ class FunctionList:
 
 
 def _functions(tree: ast.Module) -> list[ast.FunctionDef]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+    """Viper code is in no traceback."""
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    return [
+        node
+        for node in functions
+        if "micropython.viper" not in map(ast.unparse, node.decorator_list)
+    ]
