@@ -45,11 +45,11 @@ class Input:
 
 
 INPUTS = {
-    "square 1 kHz": Input("square", 1000, 15, 5, "f98b"),
-    "square 20 kHz": Input("square", 20_000, 60, 101, "f98b"),
+    "square 1 kHz": Input("square", 1000, 11, 11, "f98b"),
+    "square 20 kHz": Input("square", 20_000, 60, 221, "f98b"),
     "sine 1 kHz": Input("sine", 1000, 11, 11, extra_limit_us=5000),
     "both 1 kHz": Input("both", 1000, 11, 11, extra_limit_us=5000),
-    "current": Input("square", 1000, 1, 5, "ct03"),
+    "current": Input("square", 1000, 1, 11, "ct03"),
 }
 
 

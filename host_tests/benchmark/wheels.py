@@ -88,7 +88,7 @@ def trip_time(wheels):
     """The shaft gains 10 % a second. A time under 0 is a trip before the setpoint."""
     delays_ms = [[], [], []]
     for seed in range(wheels):
-        steady_s = (LEAD_IN_TURNS + seed / wheels) * _TEETH / _RATED_HZ
+        steady_s = (LEAD_IN_TURNS * _TEETH + seed / wheels) / _RATED_HZ
         speeds_hz = [_RATED_HZ, _RATED_HZ, 1.2 * _RATED_HZ]
         rises_ns = _rises_ns(_TEETH, [0, steady_s, steady_s + 2], speeds_hz, seed)
         closings_ns = []

@@ -125,10 +125,11 @@ def test_the_stream_can_be_stopped_through_its_own_echo(board):
 def test_nothing_is_allocated(still, profile, mode):
     def scenario(rig):
         changes = {"profile": profile, "input.mode": mode, "input.pulses_per_rev": 7}
+        changes["input.rated_hz"] = 1200  # no trip, which would be stored
         values = settings_from(changes)
         for key in changes:
             rig.set(key, values[INDEX[key]])
-        rig.run(0.02)
+            await_answer(rig)
         rig.board.skip_ticks(400 * MS)  # the wait before a change is stored
         await_stored(rig)
         assert_no_allocation(rig, lambda: work(rig))
@@ -183,6 +184,7 @@ def test_delay_loss_guard_and_profile_work_after_they_were_off(board):
     assert rig.read(0x55) == [5000]
     rig.turn(60)
     assert 0.1 < rig.run_to(lambda: rig.relays == relays(5, 6), 0.2, step_s=0.005) < 0.15
+    rig.run(0.15)  # a pyboard stores the trip at once
     rig.turn(0)
     assert_no_allocation(rig, lambda: rig.run(0.1))
     assert rig.live().faults == FAULT_SIGNAL_LOST
