@@ -76,7 +76,7 @@ def test_every_fault_of_the_firmware_has_a_name_and_advice(monkeypatch):
     adapter = Adapter(monkeypatch)
     adapter.rig.board.unit.status.faults = status.FAULT_CHANGE_FAILED | 1 << 15
     *_, known, unknown = succeeds(*READ).splitlines()
-    assert known.startswith("advice     change of settings failed: check the settings")
+    assert known.startswith("advice     change of settings failed: the unit restarted")
     assert unknown.startswith("advice     fault 0x8000: upgrade utach on this PC")
 
 

@@ -38,7 +38,7 @@ _TABLE = (
     (
         status.FAULT_TRANSDUCER,
         "transducer failed",
-        "its voltage is out of range: check its power and wires, and current.zero_v",
+        "it gives 0 V: check its power and wires, and that the current is within its range",
     ),
     (
         status.FAULT_SETTINGS_LOST,
@@ -54,7 +54,8 @@ _TABLE = (
     (
         status.FAULT_CHANGE_FAILED,
         "change of settings failed",
-        "check the settings with utach config show, and repeat the change or run utach restart",
+        "the unit restarted before a change was stored: check with utach config show, "
+        "repeat the change, then run utach clear latches",
     ),
 )
 

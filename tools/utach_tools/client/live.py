@@ -7,7 +7,6 @@ from datetime import datetime
 from utach import schema, status
 from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE
 from utach.modbus import native
-from utach_tools.client.faults import FAULTS as FAULTS
 from utach_tools.client.faults import fault_names
 from utach_tools.client.master import Master
 from utach_tools.errors import UtachError
