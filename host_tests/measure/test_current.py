@@ -7,9 +7,12 @@ import pytest
 
 from host_tests.rigs.analog import CURRENT_CHANNEL, watch, with_voltage, worst_error
 from host_tests.rigs.bench import MS, relays
+from utach.status import FAULT_TRANSDUCER
 from utach_tools.virtual import adc
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
+
+VOLTS_PER_CODE = 3.3 / 4096
 
 
 def ct03(voltage, **current):
@@ -30,6 +33,7 @@ def share(rig):
 def even_codes(monkeypatch):
     """A perfect 12-bit converter, which leaves only the firmware's own error."""
     monkeypatch.setattr(adc, "convert", lambda volts: np.rint(volts / 3.3 * 4096))
+    monkeypatch.setattr(adc, "EXTRA_WIDTH_LSB", 0)
 
 
 @pytest.mark.parametrize("amperes", [-10, 0, 2.5, 10])
@@ -51,8 +55,76 @@ def test_the_firmware_adds_only_the_half_code_of_rounding():
     assert sweep_error(ct03(flowing(0))) < 0.0003
 
 
-def test_the_wide_codes_stay_inside_the_original_s_half_percent():
-    assert sweep_error(ct03(flowing(0))) < 0.005
+def test_without_noise_only_the_four_wide_codes_are_off_by_more_than_a_code():
+    """Nothing tells where in its 9.5 codes of width the voltage lies: 4.75 codes are 0.255 %."""
+    rig = ct03(flowing(0))
+    for code in np.arange(187, 3909, 3.3):
+        rig.wiring.voltages[CURRENT_CHANNEL] = steady(code * VOLTS_PER_CODE)
+        rig.run(0.001)
+        is_wide = abs(code % 1024 - 512) < 4.8
+        error = abs(share(rig) - (code * VOLTS_PER_CODE - 1.65) / 1.5)
+        assert error < (0.0026 if is_wide else 0.00032), code
+
+
+def test_with_one_code_of_noise_a_whole_sweep_is_within_a_500th_of_the_range():
+    chance = np.random.default_rng(1)
+    rig = ct03(flowing(0), lowpass_hz=50)
+    rig.board.pass_ns = 10 * MS
+    near_wide = np.add.outer([512, 1536, 2560, 3584], np.arange(-8, 8, 0.25)).ravel()
+    worst = 0
+    for code in np.sort([*near_wide, *np.arange(187, 3909, 16)]):
+        rig.wiring.voltages[CURRENT_CHANNEL] = lambda times_s, code=code: (
+            chance.normal(code, 1, len(times_s)) * VOLTS_PER_CODE
+        )
+        rig.run(0.05)
+        worst = max(worst, abs(share(rig) - (code * VOLTS_PER_CODE - 1.65) / 1.5))
+    assert worst < 0.002
+
+
+@pytest.mark.parametrize("lowpass_hz", [0, 1])
+@pytest.mark.parametrize("bidirectional", [True, False])
+def test_a_dead_transducer_is_a_fault_and_closes_no_under_relay(bidirectional, lowpass_hz):
+    rig = ct03(flowing(9), bidirectional=bidirectional, lowpass_hz=lowpass_hz)
+    dies_s = rig.now_ns / 1e9 + 0.0002
+    rig.wiring.voltages[CURRENT_CHANNEL] = lambda times_s: np.where(times_s < dies_s, 3.0, 0.015)
+    rig.run(0.5)
+    live = rig.live()
+    assert (live.faults, live.amperes) == (FAULT_TRANSDUCER, 0)
+    assert live.highest == pytest.approx(9, abs=0.02)
+    rig.wiring.voltages[CURRENT_CHANNEL] = flowing(9)
+    rig.run(0.11)
+    live = rig.live()
+    assert (live.faults, live.amperes) == (0, pytest.approx(9, abs=0.02))
+    assert not any(state & relays(1, 2, 3, 4) for state in rig.relay_history())
+
+
+def test_a_negative_overcurrent_that_looks_like_one_still_closes_an_over_relay():
+    rig = ct03(flowing(0))
+    rig.wiring.voltages[CURRENT_CHANNEL] = flowing(-11)
+    rig.run(0.002)
+    assert rig.relays & relays(5)
+
+
+def test_a_spike_is_no_fault_but_a_loose_contact_is():
+    def dropping_out(every_s):
+        return lambda times_s: np.where((times_s + 0.001) % every_s < 0.001, 0, 3.0)
+
+    for every_s, faults in ((0.2, 0), (0.01, FAULT_TRANSDUCER)):
+        rig = ct03(dropping_out(every_s))
+        assert set(watch(rig, 0.5, lambda rig: rig.board.unit.status.faults)) == {0, faults}
+
+
+def test_0_v_is_no_fault_for_a_transducer_whose_range_begins_there():
+    live = ct03(steady(0), zero_v=0, rated_v=3, bidirectional=False).live()
+    assert (live.faults, live.relays) == (0, relays(1, 2, 3, 4))
+
+
+def test_leaving_the_profile_ends_the_fault():
+    rig = ct03(steady(0))
+    rig.run(0.02)
+    assert rig.live().faults == FAULT_TRANSDUCER
+    rig.set("profile", 0)
+    assert rig.live().faults == 0
 
 
 @pytest.mark.usefixtures("even_codes")

@@ -5,6 +5,7 @@ from micropython import const
 
 from utach import schema
 from utach.number import LARGEST, Number, ratio
+from utach.status import FAULT_TRANSDUCER, Status
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,18 +19,30 @@ _CHANNEL = const(1)
 _RATE_HZ = const(16_000)
 _RING = const(512)
 _MEAN_BITS = const(3)  # with the filter off, a reading is the mean of 8 samples: 0.5 ms
-_FRACTION_BITS = const(17)  # of a code, in a filtered value
+_MEAN_SAMPLES = const(1 << _MEAN_BITS)
+_SAMPLE_BITS = const(4)  # under the point, in a corrected sample
 _GAIN_BITS = const(13)
+_FRACTION_BITS = const(_SAMPLE_BITS + _GAIN_BITS)  # and in a filtered value
 _FULL_SCALE_100UV = const(33_000)
 _RADIAN_DECIHZ = const(25_465)  # the corner that turns one radian in each sample
 _COUNT_WRAP = const(0xFFFFFF)
 
+# A transducer with no power or a broken wire gives 0 V, which most live ones never do.
+_DEAD_BELOW_CODE = const(62)  # 50 mV
+_LIVE_FROM_100UV = const(1000)
+_DEAD_SAMPLES = const(_RATE_HZ // 50)  # low for 20 ms in all is a fault
+_ALIVE_SAMPLES = const(_RATE_HZ // 10)  # and 100 ms without a low sample ends it
+
 
 class CurrentGauge:
-    def __init__(self, adc: "Adc", reading: "Reading") -> None:
+    def __init__(self, adc: "Adc", reading: "Reading", status: "Status | None" = None) -> None:
         self._adc = adc
+        self._extra_width = adc.extra_code_width
+        self._status = status or Status()
         self._reading = reading
         self._value = -1
+        self._mean = self._newest = 0
+        self._dead_below = self._low_samples = self._good_samples = 0
         self._gain = self._shift = 0
         self._zero = self._span = self._range_ma = 0
         self._bidirectional = True
@@ -48,6 +61,10 @@ class CurrentGauge:
         self._span = _value_of(values[schema.RATED_100UV]) - self._zero
         self._range_ma = values[schema.RANGE_MA]
         self._bidirectional = bool(values[schema.BIDIRECTIONAL])
+        zero = values[schema.ZERO_100UV]
+        rated = values[schema.RATED_100UV]
+        lowest = min(rated, 2 * zero - rated if self._bidirectional else zero)
+        self._dead_below = _DEAD_BELOW_CODE if lowest >= _LIVE_FROM_100UV else 0
         # For w radians a sample, the gain is 1 - exp(-w), and w / (1 + w / 2) is within 1.2 %.
         corner = values[schema.LOWPASS_DECIHZ]
         gain = Number()
@@ -58,22 +75,30 @@ class CurrentGauge:
     def update(self, now_us: int) -> None:
         written = self._adc.written()
         waiting = (written - self._taken) & _COUNT_WRAP
-        if self._value < 0 and waiting < 1 << _MEAN_BITS:
+        if self._value < 0 and waiting < _MEAN_SAMPLES:
             return
         self._taken = written
         if self._gain and self._value >= 0:
-            self._filter(written - min(waiting, _RING - _RING // 8), written)
+            self._take(written - min(waiting, _RING - _RING // 8), written)
         else:
-            self._average(written)
+            self._take(written, written)
+            self._value = self._mean
+        self._watch_transducer(waiting)
         offset = self._value - self._zero
         level = self._nearest(abs(offset), schema.RATED, abs(self._span), 0)
         if (offset < 0) != (self._span < 0):
             level = -level if self._bidirectional else 0
-        self._reading.level = level
-        self._reading.ceiling = 0
+        reading = self._reading
+        reading.level = level
+        reading.ceiling = 0
+        reading.measured_us = now_us
 
     def publish(self) -> None:
         reading = self._reading
+        if self._low_samples:  # keep the last current while in doubt
+            if self._low_samples == _DEAD_SAMPLES:
+                reading.current_ua = 0
+            return
         current_ua = ratio(abs(reading.level), self._range_ma, 1000)
         reading.current_ua = current_ua if reading.level > 0 else -current_ua
         self._amperes.set(current_ua, 1, 1_000_000, 0)
@@ -81,36 +106,61 @@ class CurrentGauge:
             reading.highest.copy(self._amperes)
 
     def clear_fault(self) -> None:
-        """A current has no signal to lose."""
+        """A transducer's fault ends by itself."""
 
     def close(self) -> None:
         self._adc.stop()
         reading = self._reading
         reading.level = reading.current_ua = 0
+        reading.in_doubt = False
+        self._status.set_fault(FAULT_TRANSDUCER, False)
         reading.ceiling = LARGEST
         reading.highest.clear()
 
-    @micropython.viper
-    def _average(self, end: int) -> object:
-        ring = ptr16(self._ring)
-        at = end - (1 << _MEAN_BITS)
-        total = 0
-        while at < end:
-            total += ring[at & _RING - 1]
-            at += 1
-        self._value = total << _FRACTION_BITS - _MEAN_BITS
+    def _watch_transducer(self, samples: int) -> None:
+        """`under` relays hold from the first low sample, before the mean can fall far.
+
+        `over` relays go on acting, as a large negative current looks the same.
+        """
+        if self._newest < self._dead_below:
+            self._low_samples = min(self._low_samples + samples, _DEAD_SAMPLES)
+            self._good_samples = 0
+        elif self._low_samples:
+            self._good_samples += samples
+            if self._good_samples >= _ALIVE_SAMPLES:
+                if self._low_samples == _DEAD_SAMPLES:
+                    self._value = self._mean  # the filter forgets the failure
+                self._low_samples = 0
+        else:
+            return
+        self._reading.in_doubt = self._low_samples > 0
+        self._status.set_fault(FAULT_TRANSDUCER, self._low_samples == _DEAD_SAMPLES)
 
     @micropython.viper
-    def _filter(self, at: int, end: int) -> object:
+    def _take(self, unfiltered: int, end: int) -> object:
+        """Filter the samples from `unfiltered` to `end`, and average the newest."""
         ring = ptr16(self._ring)
+        extra_width = int(self._extra_width)
         value = int(self._value)
         gain = int(self._gain)
         shift = int(self._shift)
+        total = 0
+        at = end - _MEAN_SAMPLES
+        if unfiltered < at:
+            at = unfiltered
         while at < end:
-            error = (ring[at & _RING - 1] << _FRACTION_BITS - _GAIN_BITS) - (value >> _GAIN_BITS)
-            value += error * gain >> shift
+            code = ring[at & _RING - 1]
+            # A wide code pushes those above it up, and all the others are narrower to make room.
+            halves_passed = (code + 511 >> 10) + (code + 512 >> 10)
+            sample = (code << _SAMPLE_BITS) + (extra_width * ((halves_passed << 9) - code) >> 10)
+            if at >= unfiltered:
+                value += (sample - (value >> _GAIN_BITS)) * gain >> shift
+            if at >= end - _MEAN_SAMPLES:
+                total += sample
             at += 1
         self._value = value
+        self._mean = total << _GAIN_BITS - _MEAN_BITS
+        self._newest = ring[end - 1 & _RING - 1]
 
 
 def _value_of(voltage_100uv: int) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from utach_tools.virtual.wiring import Wiring
-from utach_tools.virtual.wiring.adc import convert
+from utach_tools.virtual.wiring.adc import EXTRA_WIDTH_LSB, convert
 
 _COUNT_WRAP = 1 << 24
 _NS_PER_S = 1_000_000_000
@@ -16,6 +16,7 @@ class SimulatedAdc:
     """Takes its samples only when asked how many there are."""
 
     def __init__(self, wiring: Wiring, now_ns: Callable[[], int]) -> None:
+        self.extra_code_width = round(16 * EXTRA_WIDTH_LSB)
         self._wiring = wiring
         self._now_ns = now_ns
         self._ring = np.zeros(0, np.uint16)

@@ -25,16 +25,23 @@ _FCS_EMPTY = const(0x100)
 _DREQ_ADC = const(36)
 _CLOCK_HZ = const(48_000_000)
 _FIRST_GPIO = const(26)
+_EXTRA_CODE_WIDTH = const(136)  # 8.5 codes: erratum RP2040-E11
+_STEADY_SUPPLY_GPIO = const(23)  # high stops the regulator's ripple (Pico data sheet, section 4.3)
 
 
 class Adc:
     def __init__(self, board: "Any") -> None:
+        self.extra_code_width = _EXTRA_CODE_WIDTH
+        # On other boards that GPIO has another job. An older board file names no model.
+        self._is_pico = getattr(board, "MODEL", None) == "pico"
         self._gpios = (board.SINE_INPUT, board.CURRENT_INPUT)
         self._dma: EndlessDma | None = None
 
     def start(self, channel: int, rate_hz: int, length: int) -> memoryview:
         self.stop()
         gpio = self._gpios[channel]
+        if self._is_pico:
+            machine.Pin(_STEADY_SUPPLY_GPIO, machine.Pin.OUT, value=1)
         machine.ADC(machine.Pin(gpio))  # sets up the pad, and the ADC's power
         memory = machine.mem32
         while not memory[_CS + _FCS] & _FCS_EMPTY:

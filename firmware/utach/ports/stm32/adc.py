@@ -45,6 +45,7 @@ _MASK = const(3)
 
 class Adc:
     def __init__(self, board: "Any") -> None:
+        self.extra_code_width = 0
         self._names = (board.SINE_INPUT, board.CURRENT_INPUT)
 
     def start(self, channel: int, rate_hz: int, length: int) -> "array[int]":
