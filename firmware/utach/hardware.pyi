@@ -30,6 +30,7 @@ class Capture(Protocol):
 class Adc(Protocol):
     """Samples one input without end into a ring of 12-bit codes; 4096 would be 3.3 V."""
 
+    extra_code_width: int  # of codes 512, 1536, 2560 and 3584, in 16ths of a code
     def start(self, channel: int, rate_hz: int, length: int) -> array[int] | memoryview:
         """Return the ring, for viper's ptr16. Channel 0 is the sine, 1 the current. Allocates.
 
