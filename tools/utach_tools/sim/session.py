@@ -57,16 +57,7 @@ def simulate(
     in_terminal = sys.stdin.isatty() and sys.stdout.isatty()
     slots = partial(folder_slots, _usable(state)) if state else None
     board = SimulatedBoard(config or schema.DEFAULTS, slots=slots)
-    overridden = changes(config, board.unit.settings.values) if config else []
-    for key, given, stored in overridden:
-        print(
-            f"utach: stored settings override --config: {key} is {stored}, not {given}",
-            file=sys.stderr,
-        )
-    if overridden:
-        print(
-            f"utach: to use --config as it is, leave --state out, or empty {state}", file=sys.stderr
-        )
+    notice = _note_overrides(config, board.unit.settings.values) if config else ""
     machine = make_machine(board, wanted)
     with closing(_open_ports(board, ports)) as port:
         runner = Runner(board, machine, port)
@@ -77,7 +68,7 @@ def simulate(
         with on_stop_signals(runner.stop):  # between two passes, never inside one
             try:
                 if in_terminal:
-                    _run_as_panel(runner, "stored settings override --config" * bool(overridden))
+                    _run_as_panel(runner, notice)
                 else:
                     run_as_lines(runner)
             finally:
@@ -87,6 +78,18 @@ def simulate(
             print(line)
     if state and board.unit.status.faults & FAULT_CANNOT_STORE:
         raise UtachError(f"the settings could not be kept in {state}: give --state another folder")
+
+
+def _note_overrides(config: Sequence[int], in_force: Sequence[int]) -> str:
+    """Name each stored setting that differs from --config. Return a notice for the screen."""
+    overrides = changes(config, in_force)
+    if not overrides:
+        return ""
+    notice = "stored settings override --config"
+    for key, given, stored in overrides:
+        print(f"utach: {notice}: {key} is {stored}, not {given}", file=sys.stderr)
+    print("utach: to use --config as it is, give --state a new folder, or none", file=sys.stderr)
+    return notice
 
 
 def _run_as_panel(runner: Runner, notice: str) -> None:
