@@ -24,7 +24,7 @@ def trip_lines(board: SimulatedBoard) -> list[str]:
     window_s = values[schema.ACCELERATION_WINDOW_MS] / 1000
     return [
         "",
-        "The unit recorded its trip. `utach events` and `utach trace` fetch this from any unit.",
+        "The unit recorded its trip. `utach trace` fetches this from any unit.",
         "",
         *_chart(trace),
         "",
