@@ -9,10 +9,13 @@ times, and looks up what the CPU and its stack point at.
 
 import argparse
 import ast
+import re
+import zlib
 from bisect import bisect_right
 from collections import Counter
 from io import BytesIO
 from random import Random
+from unittest import mock
 
 import numpy as np
 
@@ -21,6 +24,7 @@ from host_tests.benchmark.targets import PICO, PYBOARD
 from utach_tools.build.board_file import load_board
 from utach_tools.build.firmware import board_files, shrunk_package
 from utach_tools.build.shrink import compiled as mpy
+from utach_tools.build.shrink import function_list
 
 _STACK_BYTES = 3072  # more than the loop's deepest call takes
 _LARGEST_FRAME_BYTES = 256
@@ -67,26 +71,42 @@ class Sampler:
 
 def _find_functions(board, board_file):
     """MicroPython loads a function's code unchanged, so its place is found by its bytes."""
-    shrunk, files = shrunk_package(board_file["PORT"]), board_files(board_file, None)
     memories = {base: bytes(memory) for base, memory in board.memories().items()}
-    names, file = [], ""
-    for line in shrunk.function_list.splitlines():
-        file = line if line.endswith(".py") else file
-        names.append(f"{file} {line}")
-    for part, source in shrunk.parts.items():
-        compiled = BytesIO(files[part.replace(".", "/") + ".mpy"])
+    for is_viper, code, name in _named_code(board_file):
+        for base, memory in memories.items():
+            for found in re.finditer(re.escape(code), memory):
+                yield base + found.start(), base + found.end(), is_viper, name
+
+
+def _named_code(board_file):
+    """The build's list leaves viper out, so a second list is made with it."""
+    files, names = board_files(board_file, None), _names(shrunk_package(board_file["PORT"]))
+    with mock.patch.object(function_list, "_functions", _definitions):
+        with_viper = shrunk_package(board_file["PORT"])
+    all_names = _names(with_viper)
+    for part, source in with_viper.parts.items():
+        path = part.replace(".", "/")
+        compiled = BytesIO(files.get(f"{path}.mpy") or zlib.decompress(files[f"{path}.z"]))
         mpy._skip_tables(compiled)
-        nodes = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
-        viper_lines = sorted(
-            node.lineno + 1 for node in nodes if "viper" in ast.unparse(node.decorator_list)
-        )
+        nodes = _definitions(ast.parse(source))
+        lines = sorted(node.lineno for node in nodes if "viper" in ast.unparse(node.decorator_list))
         for is_viper, code in _functions(compiled):
-            number = shrunk.list_lines[part][viper_lines.pop(0)] if is_viper else _line_of(code)
-            for base, memory in memories.items():
-                at = memory.find(code)
-                while at >= 0 and number > 1:
-                    yield base + at, base + at + len(code), is_viper, names[number - 1]
-                    at = memory.find(code, at + 1)
+            if is_viper:
+                yield True, code, all_names[with_viper.list_lines[part][lines.pop(0) + 1]]
+            elif _line_of(code) > 1:
+                yield False, code, names[_line_of(code)]
+
+
+def _definitions(tree):
+    return [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+
+
+def _names(shrunk):
+    names, file = {}, ""
+    for number, line in enumerate(shrunk.function_list.splitlines(), 1):
+        file = line if line.endswith(".py") else file
+        names[number] = f"{file} {line}"
+    return names
 
 
 def _functions(compiled):
