@@ -72,7 +72,7 @@ def dragged(tmp_path_factory):
     values[schema.WRITE_LOCK] = 1
     build("pico", folder / "out", values, folder / "utach.uf2")
     rig = powered(uf2=folder / "utach.uf2", jumpers=JUMPERS)
-    rig.run_to(lambda: rig.relays == relays(1, 2, 3, 4), 3, step_s=0.01)
+    wait_until_running(rig)
     return rig
 
 

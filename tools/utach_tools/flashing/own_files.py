@@ -38,6 +38,7 @@ def hide_drive(device: Device, report: Report) -> None:
         report.say("The PYBFLASH drive is now hidden, by a line in boot.py.")
     elif not any(b"usb_mode" in line and b"MSC" not in line for line in code):
         report.say(
-            "WARNING: boot.py is your own, so the PYBFLASH drive stays. A write to it stalls the "
-            'unit: add pyb.usb_mode("VCP") to boot.py.'
+            "WARNING: boot.py is your own, and was left alone. The unit cannot run beside the "
+            "PYBFLASH drive, so at each start it reconnects USB without it. To avoid that, add "
+            'pyb.usb_mode("VCP") to boot.py.'
         )
