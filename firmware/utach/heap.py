@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_CHANGE_BYTES = const(16_000)  # more than a change of settings or a save allocates
+_CHANGE_BYTES = const(25_000)  # more than a change of settings or a save allocates
 _locking = False
 
 
@@ -46,7 +46,7 @@ def make_room() -> None:
 
 def make_ample_room() -> None:
     """For a moment at which a stop does least harm."""
-    if _locking and gc.mem_free() < 3 * _CHANGE_BYTES:
+    if _locking and gc.mem_free() < 2 * _CHANGE_BYTES:
         gc.collect()
 
 

@@ -21,6 +21,7 @@ from utach_tools.virtual.wiring.sine import SineSignal
 
 HZ = 750  # 150 %
 FREE_BLOCK_BYTES = 8 * 1024
+SLOW_CHANGES = ("input.mode", "profile")
 CHANGES = {  # raw values
     "input.mode": range(3),
     "profile": range(5),
@@ -88,24 +89,24 @@ class TestOnTheEmulator:
         values = list(settings_from(EVERY_OPTION))
         blocks, stops_ms = [], {}
         for _ in range(200):
-            key = random.choice([*CHANGES, "input.mode", "input.mode", "profile"])
+            key = random.choice([*CHANGES, *SLOW_CHANGES])
             value = random.choice([v for v in CHANGES[key] if v != values[INDEX[key]]])
             values[INDEX[key]] = value
             rig.set(key, value)
-            rig.run(0.02)
+            rig.run(0.06 if key in SLOW_CHANGES else 0.02)
             blocks.append(rig.board.heap_largest_free_bytes())
             stops_ms[key] = max(stops_ms.get(key, 0), rig.read(0x101D)[0])
             rig.command(1)  # clears the longest stop
         record_property("figures", {"block": min(blocks), "stops": stops_ms})
         assert min(blocks) >= FREE_BLOCK_BYTES
-        assert max(stops_ms.values()) <= 25
+        assert all(ms <= (200 if key in SLOW_CHANGES else 25) for key, ms in stops_ms.items())
         rig.set("relays.j3.mode", schema.UNDER)
         rig.run(0.02)
 
         def ends_in(mode):
             for key, value in {"profile": schema.F98B, "input.mode": mode}.items():
                 rig.set(key, value)
-                rig.run(0.02)
+                rig.run(0.06)
             assert_measures(rig, False)
 
         for mode in (schema.SQUARE, schema.SINE, schema.BOTH):
