@@ -105,7 +105,7 @@ class Line:
         words = ptr32(self._words)
         bits = state[_CHARACTER_BITS]
         parity = state[_PARITY]
-        words[0] = length * bits - 1
+        words[0] = 2 * int(self.rest_bits) - 1 << 16 | length * bits - 1
         count = 1
         word = 0
         filled = 0
