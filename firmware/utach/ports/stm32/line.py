@@ -43,13 +43,13 @@ _PARITIES = (0, 0x1600, 0x1400)  # a ninth bit, odd or even
 _DMA_BOTH_WAYS = const(0xC0)
 _RX_ERRORS = const(0xB)  # parity, framing, overrun; noise alone leaves a byte to its CRC
 
-# TIM4 ticks four times in a bit, and its output is high from CCR3 on (section 18.3.10).
+# TIM4 ticks eight times in a bit, and its output is high from CCR3 on (section 18.3.10).
 _HIGH_FROM_CCR = const(0x70)
 _CHANNEL_3 = const(0x100)
 _NEVER = const(0xFFFF)
 _ONE_PULSE = const(8)
 _RUN = const(1)
-_SPARE_TICKS = const(5)  # the USART may begin up to a bit late
+_SPARE_TICKS = const(9)  # the USART may begin up to a bit late
 _WAIT_OUT_US = const(400)  # there is no queue, so send() waits this long for the line
 _WRAP = const(0x3FFFFFFF)
 
@@ -85,16 +85,16 @@ class Line:
         pin(board.RS485_RX, pin.ALT, pin.PULL_UP, alt=_AF_USART2)
         if board.RS485_ENABLE is not None:
             pin(board.RS485_ENABLE, pin.ALT, pin.PULL_DOWN, alt=_AF_TIM4)
-        quarter_bit = (APB1_HZ + baud) // (2 * baud)  # in the timer's clock, twice the USART's
-        ticks = 4 * (9 + bool(parity) + stop_bits)
-        self._state = array("i", (0, ticks, 250_000_000 // baud, -1))
+        eighth_bit = (APB1_HZ + 2 * baud) // (4 * baud)  # in the timer's clock, twice the USART's
+        ticks = 8 * (9 + bool(parity) + stop_bits)
+        self._state = array("i", (0, ticks, 125_000_000 // baud, -1))
         control = _CHANNEL * DMA_CHANNEL | DMA_STEP | DMA_CIRCULAR
         start_stream(_RX_STREAM, control, self._data_register, self._heard, _RING)
         # fmt: off
-        power_up(stm.USART2, stm.USART_BRR, 2 * quarter_bit, stm.USART_CR2, stop_bits - 1 << 13,
+        power_up(stm.USART2, stm.USART_BRR, 4 * eighth_bit, stm.USART_CR2, stop_bits - 1 << 13,
                  stm.USART_CR3, _DMA_BOTH_WAYS, stm.USART_CR1, _ON_BOTH_WAYS | _PARITIES[parity])
         # The USART begins with an idle character (section 30.3.2), so the timer sits that out.
-        power_up(stm.TIM4, stm.TIM_PSC, quarter_bit - 1, stm.TIM_EGR, 1,
+        power_up(stm.TIM4, stm.TIM_PSC, eighth_bit - 1, stm.TIM_EGR, 1,
                  stm.TIM_ARR, ticks + _SPARE_TICKS, stm.TIM_CCR3, _NEVER,
                  stm.TIM_CCMR2, _HIGH_FROM_CCR, stm.TIM_CCER, _CHANNEL_3,
                  stm.TIM_CR1, _ONE_PULSE | _RUN)
@@ -139,7 +139,7 @@ class Line:
         control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
         start_stream(_TX_STREAM, control, self._data_register, self._frame, length)
         timer[_CR1] = _ONE_PULSE | _RUN
-        busy_us = (ticks + 4 * int(self.rest_bits)) * (state[_TICK_NS] // 10) // 100
+        busy_us = (ticks + 8 * int(self.rest_bits)) * (state[_TICK_NS] // 10) // 100
         state[_FREE_US] = (int(ticks_us()) + busy_us) & _WRAP
 
     @micropython.viper
