@@ -63,6 +63,7 @@ class SteadyAdc:
     """A converter with one voltage at its input."""
 
     def __init__(self, wire, volts):
+        self.extra_code_width = 0
         self.wire, self.code = wire, volts / 3.3 * 4096
 
     def start(self, channel, rate_hz, length):
@@ -98,7 +99,7 @@ def play(profile, given, request):
     reading.current_ua = round(given.get("amps", 0) * 1e6)
     if "bidirectional" in given:  # it is the gauge that keeps this one from going under 0
         measure_current(given["amps"], settings, reading)
-    server = Server(wire, wire, settings, reading, Status(), lambda: None, NoHost())
+    server = Server(wire, wire, settings, reading, Status(), wire.ticks_us, NoHost())
     server.configure()
     if "stream" in given:
         server.stream.switch(given["stream"], True)
@@ -110,7 +111,7 @@ def play(profile, given, request):
 
 def measure_current(amperes, settings, reading):
     wire = Wire(b"")
-    gauge = CurrentGauge(SteadyAdc(wire, 1.65 + 0.15 * amperes), reading)
+    gauge = CurrentGauge(SteadyAdc(wire, 1.65 + 0.15 * amperes), reading, Status())
     gauge.configure(settings.values)
     for wire.now_us in range(500, 20_000, 500):
         gauge.update(wire.now_us)

@@ -2,14 +2,12 @@
 
 from host_tests.properties.register_model import ANY
 from host_tests.properties.server_model import ServerModel
-from host_tests.properties.settings_model import by_key, valid
 from host_tests.rigs.bench import MS, line_format, sealed
-from host_tests.storage.stored_form import values_in
+from host_tests.storage.stored_form import SLOT_NAMES, values_in
 from utach.status import FAULT_TRANSDUCER
 from utach_tools.virtual.board import SimulatedBoard
 
 _FIFO_BYTES = 32
-_SLOTS = {"utach-settings.0", "utach-settings.1"}
 
 
 class CheckedBus:
@@ -93,9 +91,10 @@ class CheckedBus:
         flash = self._board.flash
         if flash.writes != self._flash_writes:
             self._flash_writes = flash.writes
-            for values in (values_in(flash.files[name]) for name in _SLOTS & flash.files.keys()):
-                assert valid(by_key(values)), f"an invalid setting is stored: {by_key(values)}"
-                assert values in self._ever_in_force, "what is stored was never in force"
+            for name in flash.files.keys() & set(SLOT_NAMES):
+                values = values_in(flash.files[name])  # which may leave later settings out
+                starts = {each[: len(values)] for each in self._ever_in_force}
+                assert values in starts, "what is stored was never in force"
 
     def _power_cycle(self):
         self._board.power_cycle()

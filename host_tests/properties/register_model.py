@@ -86,7 +86,7 @@ def content(settings, address):
 
 def meaning(settings, field, high, low):
     """Return the settings that a write to a legacy register states, or None if it is no value."""
-    # The percent view has no number here. Writing back what was read must change nothing.
+    # The other views have no number here. Writing back what was read must change nothing.
     view = {} if high == (settings["display.view"] == _RPM) else {"display.view": _RPM * high}
     match field:
         case "address" if 3 <= low <= 10:
@@ -97,9 +97,9 @@ def meaning(settings, field, high, low):
             return {"input.pulses_per_rev": high << 8 | low}
         case "low-pass":
             return {"current.lowpass_hz": high << 8 | low}
-        case "view" if low == 0:
+        case "view" if high <= 1 and low == 0:
             return view
-        case "view and mode":
+        case "view and mode" if high <= 1:
             return view | {"input.mode": low - 1}
         case "stream" if high <= 1 and low <= 2:
             return {}

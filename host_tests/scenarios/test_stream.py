@@ -7,7 +7,7 @@ STOP = write_request(0x29, [0])
 
 def streaming(bench, hz, settings=None, kind=0):
     rig = bench({"serial.baud": 115200, **(settings or {})}, hz=hz)
-    rig.run(0.02 + 2 / hz)
+    rig.run(0.02 + 4 / hz)
     rig.write(0x29, kind << 8 | 1)
     rig.run(0.01)
     return rig

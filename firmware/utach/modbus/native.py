@@ -80,7 +80,7 @@ LEARNED = const(256)
 LOW_FIRST = const(512)
 OVER_USB = const(1024)
 
-_BIT_REGISTERS = bytes((RELAYS, LATCHED, STATUS, FAULTS))
+_BIT_REGISTERS = (RELAYS, LATCHED, STATUS, FAULTS)
 _PPM_IN_PERCENT = const(10_000)
 _FEW = const(4)  # registers that are quick to convert
 _FIRMWARE = sum(int(part) * 100 ** (2 - n) for n, part in enumerate(__version__.split(".")))
@@ -126,19 +126,6 @@ def _next_change(frame: ptr8, at: int, settings: object, index: int, end: int) -
             break
         index += 1
     return index
-
-
-@micropython.viper
-def _put_bits(reply: ptr8, live: ptr8, first: int, count: int) -> object:
-    registers = ptr8(_BIT_REGISTERS)
-    for offset in range(count):
-        bit = first + offset
-        at = 3 + (offset >> 3)
-        byte = reply[at] if offset & 7 else 0
-        if bit < 64:
-            source = live[2 * registers[bit >> 4] + 1 - (bit >> 3 & 1)]
-            byte |= (source >> (bit & 7) & 1) << (offset & 7)
-        reply[at] = byte
 
 
 class NativeMap:
@@ -194,7 +181,11 @@ class NativeMap:
         if start + count > COMMAND + 16:
             return BAD_ADDRESS
         self._refresh_state(0, LATCHED + 1)
-        _put_bits(reply, self._live, start - BASE, count)
+        first = start - BASE
+        for done in range(0, count, 8):
+            index = first + done >> 3
+            bits = (self._bit_byte(index) | self._bit_byte(index + 1) << 8) >> (first & 7)
+            reply[3 + (done >> 3)] = bits & (1 << min(8, count - done)) - 1
         return 0
 
     def write_bit(self, start: int, on: int) -> int:
@@ -242,6 +233,9 @@ class NativeMap:
         # The high word takes the place of the request's CRC or address, both no longer needed.
         put_word(frame, 6 if low_first else 2, -1 if signed and frame[4] & 0x80 else 0)
         return self.write(start & ~1, 2, frame, 4 if low_first else 2)
+
+    def _bit_byte(self, index: int) -> int:
+        return self._live[2 * _BIT_REGISTERS[index >> 1] + 1 - (index & 1)] if index < 8 else 0
 
     def _obey(self, command: int) -> int:
         settings = self._settings

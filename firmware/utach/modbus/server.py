@@ -25,8 +25,11 @@ if TYPE_CHECKING:
 _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
-_WAIT_OUT_US = const(350)  # a reply that is due this soon is not left to the next pass
-_SOON_US = const(800)  # and a reply or a frame's end this soon leaves no time for a chore
+_WAIT_OUT_US = const(500)  # a reply that is due this soon is not left to the next pass
+_REPLY_SOON_US = const(1200)  # and one this soon leaves no time for a chore
+_SOON_US = const(800)  # nor does a frame's end this soon
+_READ_BYTES = const(8)  # of a request
+_GLANCE_US = const(20)
 _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
@@ -39,7 +42,7 @@ class Server:
         settings: "Settings",
         reading: "Reading",
         status: "Status",
-        keep_up: "Callable[[], object]",
+        keep_up: "Callable[[], int]",
         usb: "Usb",
     ) -> None:
         self._reply_length = 0  # of a reply that waits for its time
@@ -49,7 +52,7 @@ class Server:
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
-        self.native = native = NativeMap(settings, reading, status, self._keep_up_and_listen)
+        self.native = native = NativeMap(settings, reading, status, self._keep_up_with_bus)
         self._responder = Responder(settings, self._legacy, native, False)
         over_usb = Responder(settings, self._legacy, native, True)
         self._usb = UsbPort(usb, over_usb, reading, settings.values, status)
@@ -57,7 +60,7 @@ class Server:
         self._keep_up = keep_up
         self._claimed = False
         self._line_settings = -1
-        self._reply_after_us = 0
+        self._reply_after_us = self._character_us = 0
 
     def claim(self) -> bool:
         """Return whether the driver is off, with no reply waiting. If not, it soon will be.
@@ -81,7 +84,7 @@ class Server:
         character_bits = 9 + bool(parity) + stop_bits
         self._line.rest_bits = rest_bits(values[schema.ADDRESS], character_bits)
         character_ns = character_bits * bit_ns
-        character_us = character_ns // 1000
+        self._character_us = character_us = character_ns // 1000
         if baud > _FIXED_TIMING_BAUD:
             t35_us = _FIXED_T35_US
             self.framer.set_timing(character_us, _FIXED_INNER_GAP_US, t35_us)
@@ -107,31 +110,50 @@ class Server:
         framer = self.framer
         ready = framer.listen()
         if ready:
-            self._answer(framer.parse(ready))
-            if 0 < self._reply_length < _SHORT_FRAME:
-                self._reply()
-                return True
-            return self._reply_length > 0
+            return self._answer(ready)
         if self._reply_length:
             if self._reply():
                 return True
         elif self.stream.on and not self._claimed and self.stream.poll(now_us):
             return True
-        if framer.silence_left_us < _SOON_US:
+        if framer.unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):
             return True
         usb = self._usb
         if usb.rest:
             usb.rest -= 1
             return False
-        return usb.poll(now_us, self._reply_length or framer.unparsed)
+        if not usb.poll(now_us, self._reply_length or framer.unparsed):
+            return False
+        if framer.unparsed and (ready := framer.listen()):  # it came during a long job for USB
+            self._answer(ready)
+        return True
 
-    def _keep_up_and_listen(self) -> None:
-        """A long job for USB must not hide when a request on RS485 ended."""
-        self._keep_up()
+    def _await_end(self) -> bool:
+        """Watch a read's last bytes arrive, as t3.5 counts only from when they are seen."""
+        framer = self.framer
+        missing = _READ_BYTES - framer.unparsed
+        if missing <= 0:
+            return False
+        clock = self._clock
+        due_us = (framer.heard_us - _WRAP + missing * self._character_us) & _WRAP
+        waited = False
+        while framer.unparsed < _READ_BYTES and (due_us - clock.ticks_us()) & _WRAP < _SOON_US:
+            clock.sleep_us(_GLANCE_US)
+            framer.listen()
+            waited = True
+        return waited
+
+    def _keep_up_with_bus(self) -> None:
+        """A long job for USB must not hide when a request ended on RS485, nor stop its stream."""
+        now_us = self._keep_up()
         if self.native.over_usb:
             self.framer.listen()
+            if self.stream.on and not (self._claimed or self._reply_length):
+                self.stream.poll(now_us)
 
-    def _answer(self, length: int) -> None:
+    def _answer(self, ready: int) -> bool:
+        """Take one frame or scrap from the bytes that are ready. Return whether it has a reply."""
+        length = self.framer.parse(ready)
         responder = self._responder
         self._reply_length = 0
         if length == BAD_FRAME:
@@ -142,6 +164,10 @@ class Server:
             if length >= _SHORT_FRAME:
                 self._keep_up()  # it took long to check
             self._reply_length = responder.respond(self.framer.frame, length, self.stream)
+        has_reply = self._reply_length > 0
+        if has_reply and self._reply_length < _SHORT_FRAME:
+            self._reply()
+        return has_reply
 
     def _reply(self) -> bool:
         framer = self.framer
@@ -153,7 +179,7 @@ class Server:
         # A long reply takes its own time to hand over, so there is none to spare for waiting.
         wait_us = _WAIT_OUT_US if self._reply_length < _SHORT_FRAME else 0
         if early_us > wait_us or framer.room != 2:
-            return 0 < early_us < _SOON_US
+            return 0 < early_us < _REPLY_SOON_US
         reply = self._responder.reply
         if early_us > 0:
             clock.sleep_us(early_us)

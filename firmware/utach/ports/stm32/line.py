@@ -20,7 +20,6 @@ from utach.ports.stm32.dma import (
     DMA_STEP,
     start_stream,
     stop_stream,
-    stream_left,
     take_stream_flags,
 )
 
@@ -53,7 +52,9 @@ _SPARE_TICKS = const(9)  # the USART may begin up to a bit late
 _WAIT_OUT_US = const(400)  # there is no queue, so send() waits this long for the line
 _WRAP = const(0x3FFFFFFF)
 
-# Registers as word offsets: the USART's, then the timer's.
+# Registers as word offsets: the DMA streams' counts, the USART's, then the timer's.
+_RX_LEFT = const(5 + 6 * _RX_STREAM)
+_TX_LEFT = const(5 + 6 * _TX_STREAM)
 _SR = const(0)
 _CR1 = const(0)
 _CNT = const(9)
@@ -104,7 +105,7 @@ class Line:
     def receive(self, ring: ptr16, at: int) -> int:
         state = ptr32(self._state)
         taken = state[_TAKEN]
-        count = (0 - int(stream_left(_RX_STREAM)) - taken) & _RING - 1
+        count = (0 - ptr32(stm.DMA1)[_RX_LEFT] - taken) & _RING - 1
         if not count:
             return 0
         if count > 64:
@@ -123,7 +124,7 @@ class Line:
     def send(self, frame: object, length: int) -> object:
         state = ptr32(self._state)
         timer = ptr32(stm.TIM4)
-        while state[_FREE_US] >= 0 and int(stream_left(_TX_STREAM)):
+        while state[_FREE_US] >= 0 and ptr32(stm.DMA1)[_TX_LEFT]:
             pass
         copy(self._frame, 0, frame, 0, length)
         left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
