@@ -8,7 +8,7 @@ from micropython import const
 from utach import schema
 from utach.measure.reading import COUNTER_CLOCKWISE
 from utach.number import LARGEST
-from utach.outputs.timing import Timing
+from utach.outputs.timing import Bypass, Delays
 from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
 
 TYPE_CHECKING = False
@@ -43,15 +43,14 @@ class Relays:
         self.been_open = 0  # since the start, so that closing is news
         self.peak_level = 0  # the highest of any pass, until a reader zeroes it
         self.on_change: Callable[[], None] | None = None  # of relays, latches or faults
-        self._clock = clock
         self._pins = pins
         self._reading = reading
         self._status = status
         self._edges = array("i", bytes(8 * _COUNT))  # of the hysteresis bands: lower, then upper
         self._setpoints = array("i", bytes(4 * _COUNT))
         self._modes = [0] * (schema.CREEP + 1)
-        self._timing: Timing | None = None
-        self._starting = True
+        self._delays = Delays()
+        self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
         self._wanted = 0  # by the reading
         self._accelerating = self._creeping = 0
@@ -61,21 +60,9 @@ class Relays:
     def configure(self, values: "array[int]") -> None:
         for mode in range(len(self._modes)):
             self._modes[mode] = 0
-        self._latching = self._inverted = with_bypass = delays = 0
+        self._latching = self._inverted = 0
         for relay in range(_COUNT):
-            first = schema.RELAYS + relay * schema.RELAY_STRIDE
-            self._configure_one(relay, values, first)
-            with_bypass |= (values[first + schema.BYPASS_S] > 0) << relay
-            delays |= values[first + schema.ON_DELAY_MS] | values[first + schema.OFF_DELAY_MS]
-        with_bypass &= self._modes[schema.UNDER]
-        if delays | with_bypass:
-            if not self._timing:
-                standstill = self._reading.standstill
-                self._timing = Timing(self._clock, standstill, _ALL * self._starting)
-            self._timing.configure(values, with_bypass)
-        else:
-            self._timing = None
-        self._starting = False
+            self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
         self._inputs = -1
 
     def clear_latches(self) -> None:
@@ -104,19 +91,20 @@ class Relays:
             | int(reading.direction) << 16
             | int(self._status.faults) << 18
         )
-        if inputs != int(self._inputs):
-            self._decide(reached & _ALL, reached >> _COUNT & _ALL)
-            self._inputs = inputs if self._switch(now_us) else -1
+        changes = inputs ^ int(self._inputs)
+        if changes:
+            self._inputs = inputs
+            moves = self._decide(reached & _ALL, reached >> _COUNT)
+            # Passing the idle end of a hysteresis band switches nothing.
+            if (moves or changes >> 14) and not self._switch(now_us):
+                self._inputs = -1
 
     def _switch(self, now_us: int) -> bool:
         """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
-        timing = self._timing
-        bypassed = 0
-        wanted = acting = self._wanted
-        if timing:
-            bypassed = timing.bypass(self._reading.standstill)
-            self._wanted = wanted = wanted & ~bypassed
-            acting = timing.delay(self.acting, wanted, now_us)
+        bypassed = self._bypass.held_open(self._reading.standstill) if self._bypass.relays else 0
+        self._wanted = wanted = acting = self._wanted & ~bypassed
+        if self._delays.relays:
+            acting = self._delays.apply(self.acting & ~bypassed, wanted, now_us)
         status = self._status
         in_use = ~self._modes[schema.OFF]
         latched = (status.latched | acting) & self._latching & in_use
@@ -135,15 +123,18 @@ class Relays:
                 self.on_change()
         return acting == wanted and not (bypassed or self._reading.ceiling)
 
-    def _decide(self, over_lower: int, over_upper: int) -> None:
+    def _decide(self, over_lower: int, over_upper: int) -> int:
+        """Return the relays that are now wanted otherwise."""
         reading = self._reading
+        faults = self._status.faults
+        wanted = before = self._wanted
         _, under, over, reverse, fault, acceleration, creep = self._modes
         closes = over & over_upper | under & ~over_lower
         closes |= acceleration & self._accelerating | creep & self._creeping
         stays = over & over_lower | under & ~over_upper
         if reading.direction == COUNTER_CLOCKWISE:
             closes |= reverse
-        if self._status.faults & TRIPPING_FAULTS:
+        if faults & TRIPPING_FAULTS:
             closes |= fault
         # Before the first period, a relay acts only once the silence has passed its setpoint.
         free = _ALL
@@ -151,11 +142,12 @@ class Relays:
             free &= ~_reached(self._setpoints, _COUNT, reading.ceiling - 1)
             free |= fault | acceleration | creep
         self._known |= free
-        if reading.in_doubt or self._status.faults & HOLDING_FAULTS:
+        if reading.in_doubt or faults & HOLDING_FAULTS:
             free &= ~under
-            self._wanted = self._wanted & ~under | self.acting & under  # ends a delay, too
-        self._wanted = (closes | stays & self._wanted) & free | self._wanted & ~free
-        self.been_open |= free & ~self._wanted
+            wanted = wanted & ~under | self.acting & under  # ends a delay, too
+        self._wanted = wanted = (closes | stays & wanted) & free | wanted & ~free
+        self.been_open |= free & ~wanted
+        return wanted ^ before
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]
@@ -173,3 +165,7 @@ class Relays:
         self._modes[mode] |= 1 << relay
         self._latching |= values[first + schema.LATCH] << relay
         self._inverted |= values[first + schema.INVERTED] << relay
+        on_ms = values[first + schema.ON_DELAY_MS]
+        self._delays.configure(relay, on_ms, values[first + schema.OFF_DELAY_MS])
+        bypass_s = values[first + schema.BYPASS_S] if mode == schema.UNDER else 0
+        self._bypass.configure(relay, bypass_s, self._reading.standstill)

@@ -1,88 +1,90 @@
-"""The relays' delays and start-up bypass."""
+"""The relays' delays and start-up bypass. Each set of relays is a bit mask, with J1 as bit 0."""
 
 from array import array
 
-import micropython
 from micropython import const
 
 from utach import schema
+from utach.number import LARGEST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.hardware import Clock
-    from utach.viper import ptr32
 
-_COUNT = const(7)  # viper takes no constant from another module
+_ALL = const(0x7F)
 _WRAP = const(0x3FFFFFFF)
 
 
-@micropython.viper
-def _expired(since: ptr32, durations: ptr32, running: int, now: int) -> int:
-    """Return the running timers that have run out, and hold the others at their start."""
-    mask = 0
-    for relay in range(_COUNT):
-        if not running >> relay & 1:
-            since[relay] = now
-        elif (now - since[relay]) & _WRAP >= durations[relay]:
-            mask |= 1 << relay
-    return mask
-
-
-class _Timers:
-    """One timer per relay, which runs while its bit is set."""
-
+class Delays:
     def __init__(self) -> None:
-        self._durations = array("i", bytes(4 * _COUNT))
-        self._since = array("i", bytes(4 * _COUNT))
-        self._running = 0
+        self.relays = 0  # those that have a delay
+        self._waiting = 0
+        self._on_us = array("i", range(schema.RELAY_COUNT))
+        self._off_us = array("i", self._on_us)
+        self._since_us = array("i", self._on_us)
 
-    def configure(self, values: "array[int]", offset: int) -> None:
-        """The timers count thousandths of the setting's unit."""
-        for relay in range(_COUNT):
-            setting = values[schema.RELAYS + relay * schema.RELAY_STRIDE + offset]
-            self._durations[relay] = 1000 * setting
+    def configure(self, relay: int, on_ms: int, off_ms: int) -> None:
+        self._on_us[relay] = 1000 * on_ms
+        self._off_us[relay] = 1000 * off_ms
+        self.relays = self.relays & ~(1 << relay) | (on_ms + off_ms > 0) << relay
+        self._waiting &= self.relays
 
-    def expired(self, running: int, now: int) -> int:
-        if not running | self._running:
-            return 0
-        _expired(self._since, self._durations, running & self._running, now)
-        expired = _expired(self._since, self._durations, running, now)
-        self._running = running & ~expired
-        return expired
+    def apply(self, acting: int, wanted: int, now_us: int) -> int:
+        """Return the relays that act now."""
+        changing = (acting ^ wanted) & self.relays
+        waiting = relay = 0
+        while changing >> relay:
+            bit = 1 << relay
+            if changing & bit:
+                if not self._waiting & bit:
+                    self._since_us[relay] = now_us
+                delays_us = self._on_us if wanted & bit else self._off_us
+                if (now_us - self._since_us[relay]) & _WRAP < delays_us[relay]:
+                    waiting |= bit
+            relay += 1
+        self._waiting = waiting
+        return wanted ^ waiting
 
-    def restart(self) -> None:
-        self._running = 0
 
+class Bypass:
+    """Holds `under` relays open for a time after the unit's start, and after the shaft's."""
 
-class Timing:
-    def __init__(self, clock: "Clock", standstill: bool, bypassed: int) -> None:
-        self.bypassed = bypassed
+    def __init__(self, clock: "Clock") -> None:
+        self.relays = 0  # those that have one
         self._clock = clock
-        self._on_delays_us = _Timers()
-        self._off_delays_us = _Timers()
-        self._bypasses_ms = _Timers()
-        self._with_bypass = 0
+        self._durations_ms = array("i", range(schema.RELAY_COUNT))
+        self._held = _ALL
+        self._began_ms = -1  # until the first pass
+        self._next_end_ms = 0  # counted from then
+        self._was_still = False
+
+    def configure(self, relay: int, seconds: int, standstill: bool) -> None:
+        self._durations_ms[relay] = 1000 * seconds
+        self.relays = self.relays & ~(1 << relay) | (seconds > 0) << relay
+        if not seconds:
+            self._held &= ~(1 << relay)
+        self._next_end_ms = 0
         self._was_still = standstill
 
-    def configure(self, values: "array[int]", with_bypass: int) -> None:
-        self._on_delays_us.configure(values, schema.ON_DELAY_MS)
-        self._off_delays_us.configure(values, schema.OFF_DELAY_MS)
-        self._bypasses_ms.configure(values, schema.BYPASS_S)
-        self._with_bypass = with_bypass
-        self.bypassed &= with_bypass
-
-    def bypass(self, standstill: bool) -> int:
-        """Return the relays that are held open."""
+    def held_open(self, standstill: bool) -> int:
         if self._was_still and not standstill:
-            self.bypassed = self._with_bypass
-            self._bypasses_ms.restart()
+            self._held = self.relays
+            self._began_ms = -1
         self._was_still = standstill
-        if self.bypassed:
-            self.bypassed &= ~self._bypasses_ms.expired(self.bypassed, self._clock.ticks_ms())
-        return self.bypassed
+        if self._held:
+            now_ms = self._clock.ticks_ms()
+            if self._began_ms < 0:
+                self._began_ms = now_ms
+                self._next_end_ms = 0
+            passed_ms = (now_ms - self._began_ms) & _WRAP
+            if passed_ms >= self._next_end_ms:
+                self._release(passed_ms)
+        return self._held
 
-    def delay(self, closed: int, wanted: int, now_us: int) -> int:
-        """Return the relays that are closed now."""
-        closed &= ~self.bypassed
-        closing = self._on_delays_us.expired(wanted & ~closed, now_us)
-        return closed ^ (closing | self._off_delays_us.expired(closed & ~wanted, now_us))
+    def _release(self, passed_ms: int) -> None:
+        self._next_end_ms = LARGEST
+        for relay in range(schema.RELAY_COUNT):
+            if self._durations_ms[relay] <= passed_ms:
+                self._held &= ~(1 << relay)
+            else:
+                self._next_end_ms = min(self._next_end_ms, self._durations_ms[relay])
