@@ -1,12 +1,15 @@
-"""Keeps the last trip and the latches over a power cut, in two slots in turn."""
+"""Keeps the last trip and the latches over a power cut, in two slots in turn.
 
-from array import array
+A record is their registers, a byte for the format, one for the sequence, and the Modbus CRC.
+Unlike a record of settings it is made with no allocation, as it may be due in the middle of a trip.
+"""
 
 from micropython import const
 
+from utach.buffers import copy
+from utach.modbus.crc import seal
 from utach.recorder import layout
 from utach.status import FAULT_CANNOT_STORE
-from utach.storage import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +19,11 @@ if TYPE_CHECKING:
     from utach.storage.sharing import SlotPair
 
 _FIRST_BYTE = 2 * layout.TRIP_PEAK
-_END_BYTE = 2 * layout.TRACE_EVENT
+_LENGTH = 2 * layout.TRACE_EVENT - _FIRST_BYTE
+_FORMAT_AT = _LENGTH
+_SEQUENCE_AT = _LENGTH + 1
+_CRC_AT = _LENGTH + 2
+_FORMAT = const(1)
 _SPEEDING_UP = const(20_000)  # 2 %/s: a relay may be about to close
 _SOONEST_RETRY_MS = const(20)  # each further one waits twice as long
 _LATEST_RETRY_MS = const(5000)
@@ -48,13 +55,15 @@ class TripStore:
         self._credits = _MOST_CREDITS
         self._retry_ms = 0  # unless the last write failed
         self._unreadable = False
+        self._record = bytearray(_CRC_AT + 2)
         stored = self._load()
         if not kept.survived:
             kept.put(layout.TRIP_PEAK, stored)
             # Count on from the trip, so that it stays the oldest event.
             kept.put_long(layout.THIS_RUN, kept.word(layout.TRIP_EVENT + layout.EVENT_RUN))
             kept.put_long(layout.NEWEST_NUMBER, kept.word(layout.TRIP_EVENT + layout.EVENT_NUMBER))
-        self.new_latches = self.found_damage or stored != self._content()
+        differs = kept.image[_FIRST_BYTE : _FIRST_BYTE + _LENGTH] != stored
+        self.new_latches = self.found_damage or differs
 
     def due(self, now_ms: int) -> bool:
         """Return whether step() has work to do."""
@@ -85,7 +94,7 @@ class TripStore:
         return self._stalls and rising and self.trip_is_under_way()
 
     def step(self) -> None:
-        """Allocates, and stalls if the slots are in flash."""
+        """If the slots are in flash, they allocate and stall."""
         if not self._writing:
             self._begin()
             return
@@ -105,28 +114,37 @@ class TripStore:
             self._next_slot ^= 1
 
     def _begin(self) -> None:
-        encoded = record.encode(self._sequence + 1, array("i", self._content()))
-        self._slots.write(self._next_slot, encoded)
+        record = self._record
+        copy(record, 0, self._kept.image, _FIRST_BYTE, _LENGTH)
+        record[_FORMAT_AT] = _FORMAT
+        record[_SEQUENCE_AT] = self._sequence + 1 & 0xFF
+        seal(record, _CRC_AT)
+        self._slots.write(self._next_slot, record)
         self._writing = True
         self.new_latches = self.new_figures = False
 
-    def _content(self) -> bytes:
-        return bytes(self._kept.image[_FIRST_BYTE:_END_BYTE])
-
     def _load(self) -> bytes:
-        newest = bytes(_END_BYTE - _FIRST_BYTE)
+        newest = b""
         for slot in (0, 1):
             try:
                 stored = self._slots.read(slot)
             except OSError:
                 self._unreadable = True  # the settings' store shows the fault
                 continue
-            decoded = record.decode(stored) if stored else None
-            content = bytes(array("i", decoded[2])) if decoded else b""
-            if not decoded or len(content) < len(newest):
-                self.found_damage |= stored is not None
-            elif decoded[1] > self._sequence:
-                self._sequence = decoded[1]
+            if stored is None:
+                continue
+            if not self._is_sound(stored):
+                self.found_damage = True
+            elif not newest or (stored[_SEQUENCE_AT] - self._sequence) & 0xFF < 0x80:
+                self._sequence = stored[_SEQUENCE_AT]
                 self._next_slot = slot ^ 1
-                newest = content[: len(newest)]
-        return newest
+                newest = stored[:_LENGTH]
+        return newest or bytes(_LENGTH)
+
+    def _is_sound(self, stored: bytes) -> bool:
+        record = self._record
+        if len(stored) != len(record) or stored[_FORMAT_AT] != _FORMAT:
+            return False
+        record[:] = stored
+        seal(record, _CRC_AT)
+        return record == stored
