@@ -10,6 +10,7 @@ import micropython
 from micropython import const
 
 from utach import schema
+from utach.number import ratio
 from utach.recorder import layout
 
 TYPE_CHECKING = False
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _WRAP = const(0x3FFFFFFF)
 _SHARE_BITS = const(10)
+_NOISE_BITS = const(11)  # a peak that stands out by under 0.05 % needs no time of its own
 
 # Fields of the state, which is one array for viper.
 _STEP_US = const(0)
@@ -113,7 +115,11 @@ class Trace:
             self._measured_us = reading.measured_us
             self._measured_level = level
             is_drawn = (reading.measured_us - self._drawn_us) & _WRAP > _WRAP // 2
-            self._reach(level, self._drawn_us if is_drawn else reading.measured_us)
+            at_us = self._drawn_us if is_drawn else reading.measured_us
+            if peak_level - (peak_level >> _NOISE_BITS) > max(before, level):
+                self._reach_peak(peak_level, level, at_us)
+                peak_level = 0
+            self._reach(level, at_us)
         elif (
             level <= self._measured_level // 8 * 7
             or (now_us - self._drawn_us) & _WRAP > self._span_us // 8
@@ -164,6 +170,13 @@ class Trace:
         _draw(state, self._history, self.points, level, min(gap_us, self._span_us))
         if level > state[_PEAK]:
             state[_PEAK] = level
+
+    def _reach_peak(self, peak_level: int, level: int, at_us: int) -> None:
+        """It passed between two calls. Take it that the speed fell as fast as it rose."""
+        rise = peak_level - self._state[_LEVEL] >> 1
+        fall = peak_level - level >> 1
+        after_us = ratio((at_us - self._drawn_us) & _WRAP, fall, rise + fall + 1)
+        self._reach(peak_level, (at_us - after_us) & _WRAP)
 
     def _begin_history(self, now_us: int) -> None:
         state = self._state
