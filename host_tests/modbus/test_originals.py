@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from host_tests.modbus import play_frames
+from host_tests.rigs.analog import with_sine
 from host_tests.rigs.bench import read_request, sealed, simulated
 from host_tests.test_manual import rows
 from utach_tools.virtual.wiring import steady
@@ -40,6 +41,19 @@ def test_the_direction_is_known_while_the_edges_of_a_and_b_alternate(duty, most_
         rig = simulated({"serial.baud": 115200}, hz=1000, lead_deg=lead_deg, duty=duty)
         rig.run(0.02)
         assert rig.read(0x14) == [direction], lead_deg
+
+
+@pytest.mark.parametrize("row", rows("profiles/f98a.md", "Sine"), ids=lambda row: row[0])
+def test_the_registers_follow_a_sine_as_quickly_as_the_page_says(row):
+    hz, *times_s = (float(cell.split()[0]) for cell in row)
+    for (step, within), time_s in zip(
+        [(1.02, 0.005), (1.2, 0.05), (2, 0.05)], times_s, strict=True
+    ):
+        rig = with_sine(hz)
+        rig.run(3.33 / hz + 0.15)
+        rig.sine.set_frequency(rig.now_ns, step * hz)
+        rig.run(time_s)
+        assert rig.hz() == pytest.approx(step * hz, rel=within), step
 
 
 def test_a_dead_transducer_gives_the_sensor_error_of_the_cyctd_s3():

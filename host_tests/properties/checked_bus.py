@@ -59,7 +59,8 @@ class CheckedBus:
             return None  # a stream that a broadcast began is checked later, frame by frame
         sent = line.from_unit.pop(0)
         assert sent.start_ns >= silent_ns + delay_ns, "an early reply"
-        self._board.stall(sent.driver_off_ns - self._board.now_ns)
+        rested_ns = sent.driver_off_ns + round(2 * line.format.character_ns)
+        self._board.stall(rested_ns - self._board.now_ns)
         return sent.data
 
     def _see_write_through(self):
