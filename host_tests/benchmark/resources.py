@@ -3,7 +3,7 @@
 from random import Random
 
 from host_tests.benchmark.figures import Figure, at_most
-from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.bench import MS, read_request, register_of, relays
 from host_tests.rigs.built import await_answer
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -104,8 +104,8 @@ def _turning(target):
 
 def _change(rig, key, value):
     rig.set(key, value)
-    await_answer(rig)
-    assert rig.get(key) == value and not rig.board.resets
+    reply = rig.exchange(read_request(register_of(key), 2), wait_s=0.5)  # sits out the stop
+    assert reply and int.from_bytes(reply[3:7]) == value and not rig.board.resets
 
 
 def _longest_stop_ms(rig):

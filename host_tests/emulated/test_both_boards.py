@@ -129,7 +129,7 @@ def test_nothing_is_allocated(still, profile, mode):
         values = settings_from(changes)
         for key in changes:
             rig.set(key, values[INDEX[key]])
-            await_answer(rig)
+            rig.run(0.025)
         rig.board.skip_ticks(400 * MS)  # the wait before a change is stored
         await_stored(rig)
         assert_no_allocation(rig, lambda: work(rig))
