@@ -54,7 +54,7 @@ def board():
     return board
 
 
-@pytest.mark.parametrize(("rate_hz", "length"), [(200_000, 1024), (16_000, 512), (200_000, 2048)])
+@pytest.mark.parametrize(("rate_hz", "length"), [(200_000, 1024), (16_000, 512)])
 def test_no_lap_of_the_ring_is_lost_in_any_stall_nor_at_the_wrap(board, rate_hz, length):
     board.adc.start(0, rate_hz, length)
     began_ns, lap_ns = board.now_ns, length * 10**9 // rate_hz
@@ -62,6 +62,11 @@ def test_no_lap_of_the_ring_is_lost_in_any_stall_nor_at_the_wrap(board, rate_hz,
         board.chip.now_ns += stall_ns
         due = (board.now_ns - began_ns) * rate_hz // 10**9
         assert (board.adc.written() - due) % 2**24 in (0, 1)
+
+
+def test_a_ring_longer_than_the_buffer_is_refused(board):
+    with pytest.raises(ValueError, match="too long"):
+        board.adc.start(0, 200_000, 2048)
 
 
 def test_an_adc_that_has_stopped_is_an_error_and_no_frozen_reading(board):

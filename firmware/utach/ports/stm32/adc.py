@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from utach.viper import ptr32
 
+_LONGEST_RING = const(1024)
 _STREAM = const(8)  # DMA2 stream 0, channel 0 (table 43)
 _FIRST_CHANNELS = (0, 8, 10)  # of ports A, B and C (stm32f405_af.csv)
 _CCR = const(4)  # among the registers that the ADCs share
@@ -47,12 +48,15 @@ class Adc:
     def __init__(self, board: "Any") -> None:
         self.extra_code_width = 0
         self._names = (board.SINE_INPUT, board.CURRENT_INPUT)
+        # Made once: a new one for each change of input would leave the heap in pieces.
+        self._ring = array("H", bytes(2 * _LONGEST_RING))
 
     def start(self, channel: int, rate_hz: int, length: int) -> "array[int]":
+        if length > _LONGEST_RING:
+            raise ValueError("ring too long")  # the DMA would write past it
         self.stop()
         pin = machine.Pin(self._names[channel], machine.Pin.ANALOG)
-        ring = array("H", bytes(2 * length))
-        self._ring: array[int] | None = ring
+        ring = self._ring
         # fmt: off
         power_up(stm.TIM8, stm.TIM_PSC, CPU_HZ // _TIMER_HZ - 1, stm.TIM_EGR, 1,
                  stm.TIM_ARR, _TIMER_HZ // rate_hz - 1, stm.TIM_CR2, _PASS_ON_UPDATES)
@@ -90,4 +94,3 @@ class Adc:
         power_down(stm.TIM8)
         stop_stream(_STREAM)
         power_down(stm.ADC1)
-        self._ring = None
