@@ -82,7 +82,7 @@ class Acceleration:
         slopes = self.slopes
         self.newest = newest = (self.newest + 1) % _STEPS
         slopes[newest] = slope if rise > 0 else -slope
-        half = max(1, min((self._window_us + step_us) // (2 * step_us), _STEPS // 2))
+        half = min(self._window_us // (2 * step_us) + 1, _STEPS // 2)
         if self._steps < 2 * half - 1:
             self.half = self._reading.acceleration = 0
             return

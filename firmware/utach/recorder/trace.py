@@ -28,7 +28,7 @@ _STEP_US = const(0)
 _AHEAD_US = const(1)  # from the last reading to the next point
 _LEVEL = const(2)  # the last reading
 _PEAK = const(3)  # since the last point
-_POINT = const(4)  # the last one
+_POINT = const(4)  # the last one, which waits for the next: a peak may yet raise it
 _HISTORY = const(5)  # the length of that ring
 _HEAD = const(6)  # the place in it for the next point
 _HELD = const(7)  # the points in it
@@ -47,17 +47,21 @@ def _draw(state: ptr32, history: ptr32, points: ptr32, level: int, gap_us: int) 
         point = state[_LEVEL] + (rise >> _SHARE_BITS) * share
         point += (rise & (1 << _SHARE_BITS) - 1) * share >> _SHARE_BITS
         peak = state[_PEAK]
-        if peak > point and peak > state[_POINT]:  # it fell between two points
-            point = peak
+        done = state[_POINT]
+        if peak > point and peak > done:  # it fell between two points, and raises one of them
+            if peak - done < done - point:
+                done = peak
+            else:
+                point = peak
         state[_PEAK] = 0
         state[_POINT] = point
         head = state[_HEAD]
-        history[head] = point
+        history[head] = done
         state[_HEAD] = head + 1 if head + 1 < state[_HISTORY] else 0
         if state[_HELD] < state[_HISTORY]:
             state[_HELD] += 1
         if state[_READY] < state[_WANTED]:
-            points[state[_READY]] = point
+            points[state[_READY]] = done
             state[_READY] += 1
         at_us += state[_STEP_US]
     state[_AHEAD_US] = at_us - gap_us
@@ -135,7 +139,8 @@ class Trace:
             self._begin_history(now_us)
         state = self._state
         step_us = state[_STEP_US]
-        next_us = state[_AHEAD_US] - ((now_us - self._drawn_us) & _WRAP)  # counted from now
+        # The time of the point that is waiting, counted from now.
+        next_us = state[_AHEAD_US] - step_us - ((now_us - self._drawn_us) & _WRAP)
         undrawn = max(0, (step_us - 1 - next_us) // step_us)  # of the points before the trip
         taken = max(0, min(state[_HELD], state[_HISTORY] - undrawn))
         _take_history(state, self._history, self.points, taken)
@@ -183,6 +188,6 @@ class Trace:
         self._running = True
         self._drawn_us = now_us
         self._measured_us = self._reading.measured_us
-        self._measured_level = state[_LEVEL] = state[_PEAK] = abs(self._reading.level)
-        state[_POINT] = state[_HEAD] = state[_HELD] = 0
-        state[_AHEAD_US] = 1
+        self._measured_level = state[_LEVEL] = state[_POINT] = abs(self._reading.level)
+        state[_PEAK] = state[_HEAD] = state[_HELD] = 0
+        state[_AHEAD_US] = state[_STEP_US]
