@@ -60,7 +60,7 @@ def stops_for_changes(target, other_changes=_OTHER_CHANGES):
         ("input mode or profile", _NEW_INPUT, 25 if target.is_pico else 200),
         ("any other setting", other_changes, 25),
     ):
-        rig.command(_CLEAR_HIGHEST)
+        _clear_longest(rig)
         for key, values in changes.items():
             for value in values:
                 _change(rig, key, value)
@@ -73,7 +73,7 @@ def stop_for_storing(target, saves):
     rig = _turning(target)
     flash = rig.board.flash
     flash.erase_ns, flash.program_ns = _ERASE_MS * MS, _PROGRAM_NS
-    rig.command(_CLEAR_HIGHEST)
+    _clear_longest(rig)
     for number in range(saves):
         writes = flash.writes
         _change(rig, "input.gate_ms", 51 + number)
@@ -106,6 +106,12 @@ def _change(rig, key, value):
     rig.set(key, value)
     reply = rig.exchange(read_request(register_of(key), 2), wait_s=0.5)  # sits out the stop
     assert reply and int.from_bytes(reply[3:7]) == value and not rig.board.resets
+
+
+def _clear_longest(rig):
+    """The command acts within a round of the loop, and must not wipe the first stop."""
+    rig.command(_CLEAR_HIGHEST)
+    rig.run_to(lambda: not rig.read(0x101D)[0] and rig.read(0x101C)[0] < 0xFFFF, 0.2)
 
 
 def _longest_stop_ms(rig):
