@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import struct
 import subprocess
 import sys
 from functools import cache
@@ -13,7 +14,15 @@ import pytest
 from host_tests.chips.fork import forked
 from host_tests.chips.terminal import serve_console
 from host_tests.properties.usb_traffic import pester
-from host_tests.rigs.bench import MS, bench, read_request, relays, sealed, write_request
+from host_tests.rigs.bench import (
+    MS,
+    bench,
+    read_request,
+    register_of,
+    relays,
+    sealed,
+    write_request,
+)
 from host_tests.rigs.pico import needs_image, pico
 from host_tests.rigs.pyboard import needs_pyboard_image, pyboard
 from host_tests.rigs.repl import await_output, execute
@@ -121,6 +130,28 @@ def test_requests_and_scraps_drop_no_relay_and_allocate_nothing(board):
         assert pester(rig, rig.board.type, rig.board.console_output, values, Random(2), 25)
         assert (rig.relay_history(began_ns), rig.board.resets) == ([], 0)
         assert rig.board.heap_allocated_bytes() == allocated
+
+    forked(booted(board), scenario)
+
+
+@each_board
+def test_bits_single_writes_presets_and_a_draft_work_with_the_heap_locked(board):
+    gate, order = register_of("input.gate_ms"), register_of("serial.word_order")
+
+    def scenario(rig):
+        def reply_to(function, start, word):
+            return ask(rig, sealed(struct.pack(">BBHH", 1, function, start, word)))[2:-2]
+
+        assert reply_to(2, 0x1003, 18) == bytes([3, 0b10, 0, 0])
+        reply_to(5, 0x1088, 0xFF00)
+        reply_to(6, gate + 0x181, 20)
+        reply_to(6, order + 0x181, 1)
+        reply_to(6, 0x1080, 9)
+        assert reply_to(4, gate, 2) == bytes([4, 0, 20, 0, 0])
+        reply_to(6, 0x1012, 0x8000)
+        low, high = rig.read(0x1012, 2)
+        assert (high, low) == (0xFFFF, pytest.approx(0x8000, abs=100))
+        assert rig.board.resets == 0
 
     forked(booted(board), scenario)
 

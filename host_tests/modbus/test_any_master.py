@@ -154,3 +154,14 @@ def test_a_draft_takes_effect_whole_or_not_at_all():
         assert rig.get("input.gate_ms") == 50
         assert (ask(rig, 6, 0x1080, 9) == b"\x86\3") == (delay_ms > 600_000)
         assert (rig.get("input.gate_ms"), rig.get("relays.j7.on_delay_ms")) == due
+
+
+def test_the_speed_is_never_called_known_while_it_still_reads_0():
+    rig = simulated(hz=1000)
+    reply, seen = bytearray(11), set()
+    for _ in range(100):
+        rig.board.run_until(rig.now_ns + rig.board.pass_ns)
+        rig.board.unit.server.native.read(0x1002, 4, reply)
+        status, _, hz = struct.unpack(">HHf", reply[3:])
+        seen.add((bool(status & 2), round(hz)))
+    assert seen == {(False, 0), (True, 1000)}

@@ -100,6 +100,14 @@ def test_a_host_that_stops_reading_holds_nothing_up():
     assert ask(rig, QUERY).endswith(CLOCKWISE)
 
 
+@pytest.mark.parametrize("gap_us", [87, 500, 1100, 1500])
+def test_noise_on_rs485_does_not_shut_usb_out(gap_us):
+    rig = running({"serial.baud": 115200})
+    for count in range(200_000 // gap_us):
+        rig.line.send(rig.now_ns + 1000 * gap_us * count, b"\x55")
+    assert ask(rig, QUERY, wait_s=0.1) == CLOCKWISE
+
+
 def test_a_restart_leaves_the_host_time_to_read_the_reply():
     rig = running()
     restart = write(0x1080, [5])

@@ -64,12 +64,12 @@ class CheckedBus:
         return sent.data
 
     def _see_write_through(self):
-        self._run_passes(10 if self.model.sequel else 2)
+        self._run_passes(24 if self.model.sequel else 2)  # a round of chores
         self._follow_settings()
         resets = self._board.resets
         if self.model.sequel == "stream":
             # A stream that is behind takes every second pass, so these must be nearer a Pico's.
-            self._let_a_second_pass(passes=250)
+            self._let_a_second_pass(passes=500)
             self._check_stream()
             self._power_cycle()
         elif self.model.sequel == "restart":
@@ -109,7 +109,7 @@ class CheckedBus:
         self._ever_in_force.add(self._values)
         self._line.format = line_format(self._values)
 
-    def _let_a_second_pass(self, passes=64):
+    def _let_a_second_pass(self, passes=250):
         self._run_passes(passes, 1000 * MS // passes)
 
     def _run_passes(self, count, pass_ns=MS // 10):

@@ -3,12 +3,13 @@
 from typing import Protocol
 
 class Registers(Protocol):
-    """A page of the native block. Each returns 0, or one of utach.modbus.errors."""
+    """A read-only page of the native block."""
 
     def read(self, start: int, count: int, reply: bytearray) -> int:
-        """Put the registers from this address on the wire into `reply` from byte 3 on."""
-    def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
-        """Take the registers from `frame`, from byte `at` on."""
+        """Put the registers from this address on the wire into `reply` from byte 3 on.
+
+        Return 0, or one of utach.modbus.errors.
+        """
 
 class Outlet(Protocol):
     """A port that the stream can go out through."""

@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.modbus.legacy import LegacyMap
     from utach.modbus.native import NativeMap
+    from utach.modbus.native_writes import NativeWriter
     from utach.modbus.stream import Stream
     from utach.settings import Settings
 
@@ -54,7 +55,12 @@ class Responder:
     """Each function returns the reply's length, 0 for silence, or minus an error."""
 
     def __init__(
-        self, settings: "Settings", legacy: "LegacyMap", native_map: "NativeMap", over_usb: bool
+        self,
+        settings: "Settings",
+        legacy: "LegacyMap",
+        native_map: "NativeMap",
+        native_writer: "NativeWriter",
+        over_usb: bool,
     ) -> None:
         self._over_usb = over_usb
         self.reply = bytearray(LONGEST_FRAME)
@@ -62,6 +68,7 @@ class Responder:
         self._values = settings.values
         self._legacy = legacy
         self._native = native_map
+        self._native_writer = native_writer
         self.counters = array("H", bytes(8))
 
     def respond(self, frame: bytearray, length: int, stream: "Stream") -> int:
@@ -86,11 +93,12 @@ class Responder:
         )
         self._native.over_usb = self._over_usb
         self._legacy.stream = stream
-        registers = self._native if is_native else self._legacy
         if function == _READ or (is_native and function <= _READ_INPUTS):
+            registers = self._native if is_native else self._legacy
             result = self._read(registers, frame, start) if heard and length == 8 else 0
         elif is_native or function == _WRITE_ONE or function == _WRITE_MANY:
-            result = self._write(registers, frame, length, start)
+            writer = self._native_writer if is_native else self._legacy
+            result = self._write(writer, frame, length, start)
         elif not heard or function & _EXCEPTION:
             result = 0
         elif function == _DIAGNOSTICS:
@@ -135,7 +143,7 @@ class Responder:
         return -error or 3 + 2 * count
 
     def _write(
-        self, registers: "LegacyMap | NativeMap", frame: bytearray, length: int, start: int
+        self, writer: "LegacyMap | NativeWriter", frame: bytearray, length: int, start: int
     ) -> int:
         function = frame[1]
         if length < 9 if function == _WRITE_MANY else length != 8:
@@ -145,11 +153,12 @@ class Responder:
         copy(self.reply, 2, frame, 2, 4)
         word = frame[4] << 8 | frame[5]
         if function == _WRITE_BIT:
-            error = BAD_COUNT if word and word != 0xFF00 else self._native.write_bit(start, word)
+            is_level = word == 0 or word == 0xFF00
+            error = self._native_writer.write_bit(start, word) if is_level else BAD_COUNT
         elif function == _WRITE_ONE:
-            error = registers.write_one(start, frame)
+            error = writer.write_one(start, frame)
         elif 0 < word <= _MOST_WRITTEN and 2 * word == frame[6] == length - 9:
-            error = registers.write(start, word, frame, 7)
+            error = writer.write(start, word, frame, 7)
         else:
             error = BAD_COUNT
         return -error or 6

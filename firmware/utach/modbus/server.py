@@ -10,6 +10,7 @@ from utach.modbus.framing import BAD_FRAME, LONGEST_FRAME, SHORTEST_FRAME, Frame
 from utach.modbus.functions import BAD_FRAMES, Responder, count_up
 from utach.modbus.legacy import LegacyMap
 from utach.modbus.native import NativeMap
+from utach.modbus.native_writes import NativeWriter
 from utach.modbus.stream import Stream, rest_bits
 from utach.modbus.usb import USB_ADDRESS, UsbPort
 
@@ -53,8 +54,9 @@ class Server:
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
         self.native = native = NativeMap(settings, reading, status, self._keep_up_with_bus)
-        self._responder = Responder(settings, self._legacy, native, False)
-        over_usb = Responder(settings, self._legacy, native, True)
+        writer = NativeWriter(settings, reading, status)
+        self._responder = Responder(settings, self._legacy, native, writer, False)
+        over_usb = Responder(settings, self._legacy, native, writer, True)
         self._usb = UsbPort(usb, over_usb, reading, settings.values, status)
         self._reading = reading
         self._keep_up = keep_up
@@ -110,8 +112,9 @@ class Server:
         framer = self.framer
         ready = framer.listen()
         if ready:
-            return self._answer(ready)
-        if self._reply_length:
+            if self._answer(ready):
+                return True
+        elif self._reply_length:
             if self._reply():
                 return True
         elif self.stream.on and not self._claimed and self.stream.poll(now_us):
