@@ -8,7 +8,7 @@ import pytest
 from host_tests.chips.fork import forked
 from host_tests.chips.stm32.emulated.pyboard import EmulatedPyboard
 from host_tests.rigs import repl
-from host_tests.rigs.old_release import OLD, OldRelease, assert_guarding
+from host_tests.rigs.old_release import NEW, OLD, OldRelease, assert_guarding
 from host_tests.rigs.plugged_in import until_restarted, with_cable_pulled
 from host_tests.rigs.pyboard import needs_pyboard_image
 
@@ -26,7 +26,7 @@ def test_an_upgrade_that_does_not_fit_leaves_the_old_firmware_running(unit):
         rig.board.type(b"\x03")
         repl.await_output(rig.board, b">>> ")
         repl.enter_raw_prompt(rig.board)
-        fill = "with open('mine.txt', 'wb') as f:\n for _ in range(27): f.write(b'?' * 1000)"
+        fill = "with open('mine.txt', 'wb') as f:\n for _ in range(15): f.write(b'?' * 1000)"
         repl.execute(rig.board, f"{fill}\nimport os\nos.sync()")
         before = rig.board.files()
         status, _, errors = until_restarted(rig, "flash")
@@ -46,7 +46,20 @@ def test_the_advice_after_a_pulled_cable_brings_the_old_firmware_back(unit):
         rig.run(0.5)
         assert (rig.relays, "main.py" in rig.board.files()) == (0, False)
         assert until_restarted(rig, "flash", "--restore").status == 0
-        assert rig.board.files() == before
+        after = rig.board.files()
+        for name in before.keys() - {"README.txt", "pybcdc.inf"}:  # MicroPython's, and not kept
+            assert after[name] == before[name]
         assert_guarding(rig, OLD)
+
+    forked(unit, scenario)
+
+
+def test_after_a_pulled_cable_the_upgrade_can_be_finished(unit):
+    def scenario(rig):
+        assert with_cable_pulled(rig, 45_000, "flash").status == 1
+        rig.run(0.5)
+        status, _, errors = until_restarted(rig, "flash")
+        assert (status, errors) == (0, "")
+        assert_guarding(rig, NEW)
 
     forked(unit, scenario)

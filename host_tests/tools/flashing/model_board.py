@@ -1,6 +1,7 @@
 """A model of a board's files, which can be unplugged at any step. Stands in for Device."""
 
 import hashlib
+import uuid
 
 from utach import schema
 from utach_tools.errors import UtachError
@@ -14,6 +15,7 @@ class ModelBoard:
         self.stored = dict(stored)
         self.folders = {name[:at] for name in stored for at, c in enumerate(name) if c == "/"}
         self.steps = steps
+        self._id = uuid.uuid4().bytes
         self.room_bytes = 1 << 20
         self.implementation = [(1, 25, 0, ""), "Raspberry Pi Pico with RP2040", 0x1306]
         self.modules = {}
@@ -28,6 +30,9 @@ class ModelBoard:
 
     def ask(self, question, choices):
         return self.answer
+
+    def unique_id(self):
+        return self._id
 
     def step(self):
         self.steps -= 1

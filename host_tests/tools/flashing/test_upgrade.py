@@ -6,7 +6,7 @@ from host_tests.tools.flashing.model_board import ModelBoard
 from utach_tools.build.contents import with_contents
 from utach_tools.errors import UtachError
 from utach_tools.flashing.own_files import hide_drive
-from utach_tools.flashing.upgrade import restore, upgrade
+from utach_tools.flashing.upgrade import restore, resume, upgrade
 
 OTHERS = {"utach-settings.0": b"stored", "utach-settings.1": b"older", "boot.py": b"mine"}
 OLD = with_contents(
@@ -93,6 +93,31 @@ def test_a_second_failure_still_goes_back_to_the_firmware_from_before_the_first(
             with pytest.raises(UtachError, match="old firmware is back"):
                 flash(board, refuse)
             assert board.stored == OLD | OTHERS
+
+
+def erased(files):
+    return {name: b"\xff" * len(content) for name, content in files.items()}
+
+
+def formatted(files):
+    return {"main.py": b"# main.py -- put your code here!\r\n"}
+
+
+@pytest.mark.parametrize("damaged", [erased, formatted])
+def test_a_power_cut_that_destroys_a_pyboards_files_loses_neither_firmware_nor_wiring(damaged):
+    board = next(board for board, _ in cut_upgrades() if not is_whole(board))
+    board.stored = damaged(board.stored)
+    resume(board, board)
+    assert (board.stored["utach_board.mpy"], board.stored["boot.py"]) == (b"a", b"mine")
+    restore(board, board)
+    assert OLD.items() <= board.stored.items()
+
+
+def test_a_backup_is_not_used_once_another_pc_has_finished_the_upgrade():
+    board = next(board for board, _ in cut_upgrades() if not is_whole(board))
+    board.stored = dict(NEW)
+    resume(board, board)
+    assert board.stored == NEW
 
 
 def test_a_copy_goes_back_only_to_its_own_board():

@@ -68,6 +68,9 @@ class Device:
         source = ast.unparse(ast.parse((bundled.PACKAGE / module).read_bytes()))
         self.run(f"{source}\nimport gc\ngc.collect()")
 
+    def unique_id(self) -> bytes:
+        return bytes(self.value_of("__import__('machine').unique_id()"))
+
     def files(self, folder: str = "") -> dict[str, bool]:
         """Return whether each entry is a folder, by its path."""
         prefix = folder + "/" if folder else ""

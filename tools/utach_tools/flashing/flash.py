@@ -21,7 +21,7 @@ from utach_tools.flashing.device import Device, Identity, identify, installed_na
 from utach_tools.flashing.install import Report
 from utach_tools.flashing.own_files import hide_drive
 from utach_tools.flashing.trial import try_out
-from utach_tools.flashing.upgrade import upgrade
+from utach_tools.flashing.upgrade import resume, upgrade
 
 _OVERRIDES_SHOWN = 3
 
@@ -45,18 +45,18 @@ def flash(
         report.say(
             f"Found {found.description} on {port}. Its relays are released until it restarts."
         )
+        resume(device, report)
         device.send("service.py")
         wiring = _suited(given or _present_wiring(device, found, report), found, report)
         built_in = values or _present_settings(device, report)
         in_force: list[int] = []
-        upgrade(
-            device,
-            board_files(wiring, built_in),
-            report,
-            lambda: in_force.extend(try_out(device, wiring, reset_settings, report)),
-        )
-        if found.port == "stm32":
-            hide_drive(device, report)
+
+        def before_start() -> None:
+            in_force.extend(try_out(device, wiring, reset_settings, report))
+            if found.port == "stm32":
+                hide_drive(device, report)
+
+        upgrade(device, board_files(wiring, built_in), report, before_start)
     _tell_overrides(built_in or (), in_force, values is not None, report)
     for warning in warnings_for(wiring, in_force):
         report.say(f"WARNING: {warning}.")

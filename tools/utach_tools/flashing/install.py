@@ -14,8 +14,10 @@ from utach_tools.flashing.device import Device
 
 # MicroPython prefers source, so these would hide the compiled files of the same names.
 SHADOWING = ("utach.py", "utach_board.py", "utach_config.py")
+BOOT = "boot.py"
+SET_UP = (BOOT, "utach_board.mpy", "utach_config.mpy", *SHADOWING)
 _PACKAGE = "utach"
-_BESIDE_PACKAGE = (MAIN, "utach_board.mpy", "utach_config.mpy", *SHADOWING)
+_BESIDE_PACKAGE = (MAIN, *SET_UP)
 _PARTIAL = "utach.partial"
 
 Files = Mapping[str, bytes]
@@ -29,7 +31,7 @@ class Report(Protocol):
 
 
 def read_firmware(device: Device, likely: Files) -> dict[str, bytes]:
-    """Return every file that install() may replace. One that is as in `likely` is not fetched."""
+    """Return every file that an upgrade may change. One that is as in `likely` is not fetched."""
     return {
         name: likely[name] if _holds(device, name, likely.get(name)) else _fetch(device, name)
         for name, is_folder in _firmware_entries(device).items()
@@ -56,12 +58,13 @@ def install(device: Device, files: Files, report: Report, try_out: Callable[[], 
         device.make_folder(folder)
     _copy_all(device, {name: files[name] for name in changed}, report)
     for name in _BESIDE_PACKAGE:  # only now, so that the board is never without its wiring
-        if name in present and name not in files and name != MAIN:
+        if name in present and name not in files and name not in (MAIN, BOOT):
             device.remove(name)
     device.sync()
     try_out()
     if MAIN in files:
         put_file(device, MAIN, files[MAIN])
+    device.sync()
     return len(changed) + (MAIN in files)
 
 

@@ -4,20 +4,24 @@ from itertools import count
 
 from utach_tools.build.contents import MAIN, is_built_main
 from utach_tools.flashing.device import Device
-from utach_tools.flashing.install import SHADOWING, Files, Report, put_file
+from utach_tools.flashing.install import BOOT, SHADOWING, Files, Report, put_file
 
-_BOOT = "boot.py"
 _HIDE_DRIVE = b'import pyb\npyb.usb_mode("VCP")  # added by utach flash: hides the drive\n'
 # All the code in the boot.py that MicroPython writes on a new pyboard. The rest is comments.
 _FACTORY_BOOT_CODE = {b"import machine", b"import pyb", b"pyb.country('US')"}
 _FACTORY_MAIN = b"# main.py -- put your code here!"
 
 
+def is_program(main: bytes) -> bool:
+    """Return whether this main.py is more than a new pyboard's, or than erased flash."""
+    return main.strip(b"\xff").strip() not in (b"", _FACTORY_MAIN)
+
+
 def set_aside(device: Device, firmware: Files, report: Report) -> None:
     """Copy to a spare name each file of the owner's that an install would replace."""
     own = [name for name in SHADOWING if name in firmware]
-    main = firmware.get(MAIN, _FACTORY_MAIN)
-    if main.strip() != _FACTORY_MAIN and not is_built_main(main):
+    main = firmware.get(MAIN, b"")
+    if is_program(main) and not is_built_main(main):
         own.append(MAIN)
     taken = device.files() if own else {}
     for name in own:
@@ -31,10 +35,10 @@ def set_aside(device: Device, firmware: Files, report: Report) -> None:
 
 def hide_drive(device: Device, report: Report) -> None:
     """Switch a pyboard's USB drive off from its next start on, unless boot.py is the owner's."""
-    boot = device.read(_BOOT) if _BOOT in device.files() else b""
+    boot = device.read(BOOT) if BOOT in device.files() else b""
     code = {line.partition(b"#")[0].strip() for line in boot.splitlines()} - {b""}
     if code <= _FACTORY_BOOT_CODE:
-        put_file(device, _BOOT, boot + b"\n" + _HIDE_DRIVE)
+        put_file(device, BOOT, boot + b"\n" + _HIDE_DRIVE)
         report.say("The PYBFLASH drive is now hidden, by a line in boot.py.")
     elif not any(b"usb_mode" in line and b"MSC" not in line for line in code):
         report.say(
