@@ -34,7 +34,7 @@ class Adc(Protocol):
     def start(self, channel: int, rate_hz: int, length: int) -> array[int] | memoryview:
         """Return the ring, for viper's ptr16. Channel 0 is the sine, 1 the current. Allocates.
 
-        The length is a power of two, and the rate divides 6 MHz.
+        The length is a power of two up to 1024, and the rate divides 6 MHz.
         """
     def written(self) -> int:
         """Return the samples taken since start(), modulo 2**24. Sample n is at n % length."""
@@ -43,6 +43,7 @@ class Adc(Protocol):
 class Line(Protocol):
     """A half-duplex RS485 port that switches its driver by itself."""
 
+    rest_bits: int  # the driver stays off this long after each frame
     def configure(self, baud: int, parity: int, stop_bits: int) -> None:
         """Parity 0 is none, 1 odd, 2 even; 1 or 2 stop bits. Never called while sending."""
     def receive(self, ring: array[int], at: int) -> int:

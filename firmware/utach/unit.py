@@ -71,8 +71,10 @@ class Unit:
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
         self.gauge = self._gauges.make(self._kind)
-        self._bound_configure = self._configure  # binding a method allocates
-        self._configure()
+        self._revision = settings.revision
+        self._change_stages = (self._configure_rest, self._configure_measuring, heap.make_room)
+        self._configure_rest()
+        self._configure_measuring()
         i2c = SharedBus(hardware.i2c, parts).poll
         keep_house = Housekeeper(
             hardware,
@@ -113,9 +115,10 @@ class Unit:
             if changed:
                 last_run.note_change(self._hardware.system, True)
         if changed and server.claim():
-            self._stop_for(self._bound_configure)
-            self.keep_up()
-            self._stop_for(heap.make_room)
+            self._revision = self.settings.revision
+            for stage in self._change_stages:
+                self._stop_for(stage)
+                self.keep_up()
             return
         self._chores[self._chore](now_us)
         self._chore = (self._chore + 1) % len(self._chores)
@@ -139,11 +142,15 @@ class Unit:
         self.relays.clear_latches()
         self.gauge.clear_fault()
 
-    def _configure(self) -> None:
-        """In one pass, so the relays never see half a change. An exception restarts the unit."""
+    def _configure_rest(self) -> None:
         values = self.settings.values
-        self._revision = self.settings.revision
         self.server.configure()
+        self.recorder.configure(values)
+        self._panel.configure(values)
+
+    def _configure_measuring(self) -> None:
+        """All in one stop, so that the relays never see half of a change."""
+        values = self.settings.values
         if kind_of(values) != self._kind:
             self.gauge.close()
             self._kind = kind_of(values)
@@ -154,9 +161,7 @@ class Unit:
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
-        self.recorder.configure(values)
         self._analog.configure(values)
-        self._panel.configure(values)
 
     def _publish(self, _now_us: int) -> None:
         self.gauge.publish()

@@ -35,17 +35,19 @@ def turning():
 
 def longest_stop_ms(rig):
     stop_ms = rig.read(0x101D)[0]
-    rig.command(1)  # clears it
+    rig.command(1)  # clears it, within a round of the chores
+    rig.run(0.008)
     return stop_ms
 
 
 def test_no_change_stops_the_loop_for_over_25_ms(turning, record_property):
     def scenario(rig):
         rig.board.model_flash_cache()
+        longest_stop_ms(rig)
         stops_ms = []
         for key, value in CHANGES:
             rig.set(key, value)
-            rig.run(0.025)
+            rig.run(0.035)
             stops_ms.append(longest_stop_ms(rig))
         return stops_ms, rig.board.heap_used_bytes()
 

@@ -22,6 +22,9 @@ def absent_limits(board: "Any") -> "dict[int, tuple[int, int]]":
 class NoLine:
     """A bus on which nobody speaks."""
 
+    def __init__(self) -> None:
+        self.rest_bits = 0
+
     def configure(self, baud: int, parity: int, stop_bits: int) -> None:
         pass
 

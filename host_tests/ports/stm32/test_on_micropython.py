@@ -29,7 +29,7 @@ def test_what_the_loop_calls_works_as_native_code_with_the_heap_locked():
     assert json.loads(run.stdout) == [
         *(10_000, 2**30 - 5, -10_000),  # edges, stamp and steps after a stall, turning backwards
         *(3, 0x100),  # bytes received, and the last, which is damaged
-        *(0, 7 * 40 + 5, 7),  # no room; then the driver's quarter bits, and the bytes to send
+        *(0, 7 * 80 + 9, 7),  # no room; the driver's eighths of a bit, and the bytes to send
         24,  # samples
         *(0x27 << 1, 1, -1),  # the I2C address, a success and a failure
     ]
