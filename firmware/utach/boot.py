@@ -63,6 +63,8 @@ def run(board: "Any") -> None:
         heap.repeat(unit.step)
     except Exception as error:
         crash = error
+        if unit:
+            unit.note_unstored_change()
     finally:
         if hardware:
             hardware.release()

@@ -87,7 +87,7 @@ class Slots(Protocol):
 
     def read(self, slot: int) -> bytes | None:
         """Return the record, or None if there is none. Blocks, and may raise OSError."""
-    def write(self, slot: int, record: bytes) -> None:
+    def write(self, slot: int, record: bytes | bytearray) -> None:
         """Begin to replace the record. A power cut leaves the old one, the new one or none."""
     def poll(self) -> int:
         """Do the next step of the write; the result is as for I2c.poll(). Flash stalls here."""

@@ -88,6 +88,9 @@ class Housekeeper:
             self._stop_for(heap.make_ample_room)
 
     def _write(self, step: "Callable[[], None]") -> None:
+        if step is self._trip_step and not self._hardware.files:
+            step()  # which allocates nothing, and so never stops the loop
+            return
         self._left_garbage = True
         if not self._hardware.files:
             heap.allocating(step)

@@ -107,23 +107,20 @@ class Unit:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
         now_us = self.keep_up()
         server = self.server
-        try:
-            if server.poll(now_us):
-                return  # the bus has had this pass's time
-        finally:  # it may have acknowledged a change, whatever happened next
-            changed = self._revision != self.settings.revision
-            if changed:
-                last_run.note_change(self._hardware.system, True)
-        if changed and server.claim():
-            self._revision = self.settings.revision
-            for stage in self._change_stages:
-                self._stop_for(stage)
-                self.keep_up()
+        if server.poll(now_us):
+            return  # the bus has had this pass's time
+        if self._revision != self.settings.revision and server.claim():
+            self._apply_change()
             return
         self._chores[self._chore](now_us)
         self._chore = (self._chore + 1) % len(self._chores)
         if server.framer.unparsed:  # the sooner a frame's end is seen, the sooner the reply
             server.framer.listen()
+
+    def note_unstored_change(self) -> None:
+        """Leave word for the next run, in case this one ends before the change is stored."""
+        if self.status.stored_revision != self.settings.revision:
+            last_run.note_change(self._hardware.system, True)
 
     def note_stop(self) -> None:
         """Count the time since the last measurement as a stop, and not as a pass."""
@@ -131,6 +128,14 @@ class Unit:
         stop_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
         self._began_us = now_us
+
+    def _apply_change(self) -> None:
+        """An exception in any stage restarts the unit, on its stored settings."""
+        self.note_unstored_change()
+        self._revision = self.settings.revision
+        for stage in self._change_stages:
+            self._stop_for(stage)
+            self.keep_up()
 
     def _stop_for(self, job: "Callable[[], None]") -> None:
         """Do a job that allocates, or that writes flash."""

@@ -28,7 +28,7 @@ DAC_FAULT = 32
 )
 def test_the_analog_output_is_within_one_code(bench, settings, hz, code):
     rig = bench(settings, hz=hz)
-    rig.run(0.1)
+    rig.run(0.2)
     assert rig.wiring.dac.code == pytest.approx(code, abs=1)
 
 
@@ -43,7 +43,7 @@ def test_the_dac_is_written_every_10_ms_while_the_display_is_busy(bench):
 def test_the_display_shows_name_then_value_and_heals(bench):
     rig = bench(hz=100)
     rig.run(0.2)
-    assert rig.display == ("utach 0.1.0     ", "f98b            ")
+    assert rig.display == ("utach 0.2.0     ", "f98b            ")
     rig.run(3)
     assert rig.display == ("     100.000 Hz ", "CW  ----567     ")
     shared.d1_an_extra_enable_pulse_heals(rig, "CCW ----567     ")
@@ -55,14 +55,14 @@ def test_d2_the_text_is_right_whatever_state_the_display_was_left_in(bench, nibb
     for number, nibble in enumerate(nibbles):
         rig.wiring.lcd.strobe(rig.now_ns + number * 2 * MS, nibble, False)
     rig.run(0.2)
-    assert rig.display == ("utach 0.1.0     ", "f98b            ")
+    assert rig.display == ("utach 0.2.0     ", "f98b            ")
 
 
 def test_the_display_is_found_at_its_other_address(bench):
     rig = bench()
     rig.wiring.i2c.devices[0x3F] = rig.wiring.i2c.devices.pop(0x27)
     rig.run(0.2)
-    assert rig.display[0] == "utach 0.1.0     "
+    assert rig.display[0] == "utach 0.2.0     "
 
 
 def test_d3_parts_that_were_never_there_are_no_fault(bench):

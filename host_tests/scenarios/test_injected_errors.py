@@ -34,6 +34,7 @@ class RestartingBoard(SimulatedBoard):
         try:
             super().run_until(time_ns)
         except (MemoryError, OSError):
+            self.unit.note_unstored_change()
             self._reset(BY_CRASH)
 
     def _start(self, cause):

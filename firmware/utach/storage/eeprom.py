@@ -37,8 +37,9 @@ class EepromSlots:
         self._i2c = i2c
         self._clock = clock
         self._data = bytearray(_TRANSFER)
-        self._content = b""
-        self._found = bytearray()  # the slot, as it is read back
+        self._content = bytearray(2 * _PAGE)
+        self._length = 0  # of the content: the record's length, and the record
+        self._differs = False  # from what was read back
         self._base = self._written = self._sending = self._read = 0
         self._stage = self._failures = self._finished_us = 0
 
@@ -50,10 +51,14 @@ class EepromSlots:
         # A bad record is damage only if it was once complete.
         return stored if record.decode(stored) or self._fetch(base, 1)[0] == _COMPLETE else None
 
-    def write(self, slot: int, record: bytes) -> None:
-        self._content = len(record).to_bytes(2, "big") + record
+    def write(self, slot: int, record: "bytes | bytearray") -> None:
+        """A short record, as a trip's is, allocates nothing."""
+        self._length = 2 + len(record)
+        if self._length > len(self._content):
+            self._content = bytearray(self._length)
+        put_word(self._content, 0, len(record))
+        copy(self._content, 2, record, 0, len(record))
         self._base = _SLOT_ADDRESSES[slot]
-        self._found = bytearray(_PAGE + len(self._content) + _TRANSFER)
         self._written = self._failures = 0
         self._stage = _OPENING
 
@@ -62,8 +67,7 @@ class EepromSlots:
             return -1
         if self._stage:
             return 0
-        found = self._found
-        return 1 if found[0] == _COMPLETE and found[_PAGE:-_TRANSFER] == self._content else -1
+        return -1 if self._differs else 1
 
     def begin(self, i2c: "I2c", now_us: int) -> bool:
         data = self._data
@@ -74,7 +78,7 @@ class EepromSlots:
             return False
         at = self._written
         if self._stage == _FILLING:
-            self._sending = min(_TRANSFER - 2, _PAGE - at % _PAGE, len(self._content) - at)
+            self._sending = min(_TRANSFER - 2, _PAGE - at % _PAGE, self._length - at)
             put_word(data, 0, self._base + _PAGE + at)
             copy(data, 2, self._content, at, self._sending)
         else:
@@ -97,13 +101,23 @@ class EepromSlots:
         left = 0
         if stage == _FILLING:
             self._written += self._sending
-            left = len(self._content) - self._written
+            left = self._length - self._written
         elif stage == _READING_BACK:
-            copy(self._found, self._read, self._data, 0, _TRANSFER)
+            self._compare(self._read - _PAGE)
             self._read += _TRANSFER
-            left = _PAGE + len(self._content) - self._read
+            left = _PAGE + self._length - self._read
         if left <= 0:
             self._stage -= 1
+
+    def _compare(self, at: int) -> None:
+        """The piece that was read back belongs at this place in the content."""
+        data = self._data
+        if at == -_PAGE:
+            self._differs = data[0] != _COMPLETE
+        elif at >= 0:
+            for offset in range(min(_TRANSFER, self._length - at)):
+                if data[offset] != self._content[at + offset]:
+                    self._differs = True
 
     def _fetch(self, address: int, length: int) -> bytes:
         fetched = b""

@@ -23,7 +23,7 @@ class FileSlots:
         self._open = open_file
         self._rename = rename
         self._slot = 0
-        self._record = b""
+        self._record: bytes | bytearray = b""
 
     def read(self, slot: int) -> "bytes | None":
         try:
@@ -35,7 +35,7 @@ class FileSlots:
                 return None
             raise
 
-    def write(self, slot: int, record: bytes) -> None:
+    def write(self, slot: int, record: "bytes | bytearray") -> None:
         self._slot = slot
         self._record = record
 

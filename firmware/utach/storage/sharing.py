@@ -12,12 +12,12 @@ class SlotPair:
         self._first = first
         self._writer = writer
         self._slot = 0
-        self._record = b""
+        self._record: bytes | bytearray = b""
 
     def read(self, slot: int) -> "bytes | None":
         return self._slots.read(self._first + slot)
 
-    def write(self, slot: int, record: bytes) -> None:
+    def write(self, slot: int, record: "bytes | bytearray") -> None:
         self._slot = self._first + slot
         self._record = record
 
@@ -27,7 +27,7 @@ class SlotPair:
             self._slots.write(self._slot, self._record)
         result = self._slots.poll() if self._writer[0] is self else 0
         if result:
-            self._writer.clear()
+            self._writer.pop()  # clear() would allocate
         return result
 
     def give_up(self) -> None:

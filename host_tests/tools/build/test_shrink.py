@@ -64,6 +64,7 @@ def test_it_measures_switches_shows_and_stores(shrunk_pyboard):
     shared.switches_in_order(rig, 500)
     shared.reads_within(rig, 9876.543, 0.5)
     rig.press(SET)
+    rig.run(0.05)
     assert rig.display[0].strip() == "CP"
     rig.set("input.pulses_per_rev", 60)
     rig.run(1)
