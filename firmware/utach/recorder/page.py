@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.modbus.errors import BAD_ADDRESS, PAST_THE_END
+from utach.modbus.errors import PAST_THE_END
 from utach.recorder import layout
 
 TYPE_CHECKING = False
@@ -39,9 +39,6 @@ class RecorderPage:
             self._trace.show_state()
         self._put(reply, first, first + count, self._values[schema.WORD_ORDER])
         return 0
-
-    def write(self, start: int, count: int, frame: bytearray, at: int) -> int:
-        return BAD_ADDRESS
 
     @micropython.viper
     def _put(self, reply: ptr8, register: int, end: int, low_first: int) -> object:
