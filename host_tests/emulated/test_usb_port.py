@@ -7,6 +7,7 @@ import struct
 import subprocess
 import sys
 from functools import cache
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -170,6 +171,24 @@ def test_a_host_that_stops_reading_or_is_unplugged_holds_nothing_up(board, switc
         rig.run(0.03)
         assert ask(rig, QUERY).endswith(CLOCKWISE)
         assert rig.board.resets == 0
+
+    forked(booted(board), scenario)
+
+
+@each_board
+def test_a_stream_on_rs485_that_usb_delays_still_rests_and_notices_one_stop_request(board):
+    def scenario(rig):
+        rig.write(0x29, 1)
+        began_ns, bit_ns = rig.now_ns, rig.line.format.bit_ns
+        assert len(ask(rig, read_request(0x1000, 44), 0.04)) == 93
+        frames = rig.sent_since(began_ns)[:-1]
+        assert all(sent.data == sealed(b"\1\2\0\4" + sent.data[4:8]) for sent in frames)
+        assert min(sent.start_ns - sent.driver_on_ns for sent in frames) > 8000
+        rests_ns = [new.driver_on_ns - old.driver_off_ns for old, new in pairwise(frames)]
+        assert 4 * bit_ns <= min(rests_ns) < 6 * bit_ns, "some frames were catching up"
+        end_ns = rig.line.send(rig.now_ns, write_request(0x29, [0]))
+        rig.run(0.02)
+        assert rig.sent_since(end_ns + 8 * MS) == []
 
     forked(booted(board), scenario)
 

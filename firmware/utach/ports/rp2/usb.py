@@ -32,7 +32,7 @@ class Usb:
         micropython.kbd_intr(-1)
         self.wants_raw_repl = False
         self._byte = bytearray(1)
-        self._read = sys.stdin.buffer.readinto  # type: ignore[attr-defined]
+        self._read = sys.stdin.buffer.readinto
         self._write = sys.stdout.buffer.write
         poller = select.poll()
         poller.register(sys.stdin, select.POLLIN)
@@ -54,7 +54,7 @@ class Usb:
         if before & _AVAILABLE or self._suspended:
             return 0
         count = min(end - start, _MOST_WRITTEN)
-        self._write(data, start, count)  # type: ignore[call-overload]
+        self._write(data, start, count)
         self._suspended = _endpoint() == before  # each packet flips a bit of it
         return count
 

@@ -18,7 +18,7 @@ class Usb:
         port = self._port
         # With CTS a write takes only what fits. MicroPython clears it each time a host connects.
         port.init(flow=port.RTS | port.CTS)
-        return port.write(data, start, end - start) or 0  # type: ignore[call-arg,arg-type]
+        return port.write(data, start, end - start) or 0  # type: ignore[call-arg]
 
     def close(self) -> None:
         self._port.init(flow=self._port.RTS)  # as the REPL has it
