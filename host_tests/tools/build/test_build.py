@@ -8,6 +8,7 @@ from pathlib import Path
 import mpy_cross
 import pytest
 
+from host_tests.rigs.board_files import PICO
 from utach import schema
 from utach_tools.build import littlefs_image, output
 from utach_tools.build.firmware import build, package_sources
@@ -16,7 +17,7 @@ from utach_tools.config.parse import settings_from
 from utach_tools.errors import UtachError
 
 ROOT = Path(__file__).parents[3]
-PICO = (ROOT / "boards" / "pico.py").read_text()
+ARMV6M, ARMV7EMSP = 4, 7  # as MicroPython's py/persistentcode.h numbers them
 
 
 def tree(folder):
@@ -24,8 +25,10 @@ def tree(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-@pytest.mark.parametrize(("board", "port"), [("pico", "rp2"), ("pyboard", "stm32")])
-def test_a_build_is_main_and_compiled_modules_of_one_port(tmp_path, board, port):
+@pytest.mark.parametrize(
+    ("board", "port", "cpu"), [("pico", "rp2", ARMV6M), ("pyboard", "stm32", ARMV7EMSP)]
+)
+def test_a_build_is_main_and_compiled_modules_of_one_port(tmp_path, board, port, cpu):
     build(board, tmp_path / "out", schema.DEFAULTS)
     files = tree(tmp_path / "out")
     assert {name for name in files if "/" not in name} == {
@@ -38,7 +41,7 @@ def test_a_build_is_main_and_compiled_modules_of_one_port(tmp_path, board, port)
     assert not [name for name in files if name.endswith(".py") and name != "main.py"]
     for name in (name for name in files if name.endswith(".mpy")):
         assert files[name][:2] == b"M\x06"
-        assert files[name][2] in (0, 4 << 2 | 3), "bytecode, or format 6.3 for armv6m"
+        assert files[name][2] in (0, cpu << 2 | 3), "bytecode, or format 6.3 for this CPU"
         assert str(ROOT).encode() not in files[name]
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 

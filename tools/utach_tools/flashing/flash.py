@@ -72,6 +72,7 @@ def _present_wiring(device: Device, found: Identity, report: Report) -> Board:
     standard = load_board(found.standard_board)
     names = installed_names(device, "utach_board")
     if names is None or names == standard:
+        report.say(f"Using the standard wiring of the {found.standard_board}.")
         return standard
     report.say("Keeping the wiring that is on the board; --board would replace it.")
     return checked_board(names, "give --board, as the wiring on the board does not fit")
