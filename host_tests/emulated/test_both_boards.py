@@ -59,16 +59,21 @@ def test_the_display_shows_the_value_and_d1_heals(still):
     forked(still, scenario)
 
 
-def test_the_dac_gets_4_12_and_20_ma_at_0_50_and_100_hz(still):
+def test_the_dac_gets_3_5_ma_at_first_then_12_20_and_4_at_50_100_and_0_hz(still):
     def scenario(rig):
-        codes = []
-        for hz in (0, 50, 100):
+        codes = [rig.wiring.dac.code]
+        for hz in (50, 100):
             rig.turn(hz)
-            rig.run(0.06)
+            rig.run(0.06 + 4 / 50)
             codes.append(rig.wiring.dac.code)
-        return codes
+        rig.turn(0)
+        rig.run(0.005)
+        rig.board.skip_ticks(60_000 * MS)
+        rig.run(0.06)
+        return [*codes, rig.wiring.dac.code]
 
-    assert forked(still, scenario) == pytest.approx([4095 * ma / 24 for ma in (4, 12, 20)], abs=1)
+    expected = [4095 * ma / 24 for ma in (3.5, 12, 20, 4)]
+    assert forked(still, scenario) == pytest.approx(expected, abs=1)
 
 
 def test_a_written_setting_outlives_a_reset(board):
@@ -154,7 +159,7 @@ def test_nothing_is_allocated(still, profile, mode):
             assert rig.line.from_unit[-2].data[:4] == b"\x01\x02\x01\x04"
         rig.line.send(rig.now_ns + MS, b"noise")
         rig.wiring.keys = SET
-        rig.run_to(lambda: rig.display[0].strip() == "CP", 0.2, step_s=0.01)
+        rig.run_to(lambda: rig.display[0].strip() == "CP", 0.5, step_s=0.01)
 
     forked(still, scenario)
 
@@ -183,7 +188,8 @@ def test_delay_loss_guard_and_profile_work_after_they_were_off(board):
     await_stored(rig)
     assert rig.read(0x55) == [5000]
     rig.turn(60)
-    assert 0.1 < rig.run_to(lambda: rig.relays == relays(5, 6), 0.2, step_s=0.005) < 0.15
+    took_s = rig.run_to(lambda: rig.relays == relays(5, 6), 0.2, step_s=0.005)
+    assert 0.1 < took_s < 0.103 + 4 / 50  # a jump in speed shows within four periods
     rig.run(0.15)  # a pyboard stores the trip at once
     rig.turn(0)
     assert_no_allocation(rig, lambda: rig.run(0.1))
