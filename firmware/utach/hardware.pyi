@@ -17,9 +17,11 @@ class Capture(Protocol):
     tick_hz: int  # rate of the stamps, at most 100 MHz
     stamp: int  # ticks at the newest edge that poll() counted
     steps: int  # cycles between the last two polls, up when A leads B
-    stamps: array[int] | memoryview  # a ring of 256 32-bit items, for viper's ptr32
     newest: int  # the place in the ring of the newest edge that poll() counted
     sense: int  # 1 if the ring's stamps count up, -1 if down; only their low 30 bits count
+    @property
+    def stamps(self) -> array[int] | memoryview:
+        """A ring of 256 32-bit items, for viper's ptr32."""
     def is_high(self) -> int:
         """Return the level of A now."""
     def set_filter(self, min_pulse_us: int) -> None:

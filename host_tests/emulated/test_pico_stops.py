@@ -49,10 +49,10 @@ def test_no_change_stops_the_loop_for_over_25_ms(turning, record_property):
             rig.set(key, value)
             rig.run(0.035)
             stops_ms.append(longest_stop_ms(rig))
-        return stops_ms, rig.board.heap_used_bytes()
+        return stops_ms
 
-    stops_ms, heap_bytes = forked(turning, scenario)
-    record_property("figures", {"stops": stops_ms, "heap": heap_bytes})
+    stops_ms = forked(turning, scenario)
+    record_property("figures", {"stops": stops_ms})
     assert 0 < max(stops_ms) <= 25
 
 

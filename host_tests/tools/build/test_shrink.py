@@ -1,5 +1,7 @@
 """The emulator runs the Pico's shrunk source. This runs the pyboard's, on the chip's model."""
 
+import ast
+import re
 from types import ModuleType
 
 import pytest
@@ -10,6 +12,7 @@ from host_tests.rigs.bench import SET, bench, relays
 from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
+from utach_tools.build.shrink.constructors import drop_constructors
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -100,3 +103,17 @@ def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, ca
     monkeypatch.setattr(build, "shrink", shrinking(addition))
     with pytest.raises(UtachError, match=cause):
         build.shrunk_package("rp2")
+
+
+def test_only_constructors_that_no_later_code_can_reach_are_dropped():
+    trees = {
+        "parts": ast.parse(
+            "class Inner:\n def __init__(self): pass\n"
+            "class Gauge:\n def __init__(self): Inner()\n"
+            "class Once:\n def __init__(self): pass\n"
+            "class Unit:\n def __init__(self): Once()\n def change(self): Gauge()"
+        ),
+        "boot": ast.parse("def run():\n try:\n  Unit()\n  gc.collect()\n finally: pass"),
+    }
+    drop_constructors(trees, "boot")
+    assert re.findall(r"(\w+).__init__ = None", ast.unparse(trees["boot"])) == ["Once", "Unit"]

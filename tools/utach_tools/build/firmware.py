@@ -24,7 +24,7 @@ _AFTER_LOADING = """
 import sys
 for name in ("utach.ports", "utach.ports.stm32", "utach.ports.stm32.hardware"):
     sys.modules[name] = sys.modules[__name__]  # as folders they would take 1.5 KB of the drive
-del load, _find_functions, _move, _skip_tables, _number, unpack, _Unpacking
+load = _find_functions = _move = _skip_tables = _number = unpack = _Unpacking = None
 def run(board, run=run):
     hide_drive()
     run(board)

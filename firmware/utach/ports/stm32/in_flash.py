@@ -37,7 +37,7 @@ _HAS_CHILDREN = const(4)
 def hide_drive() -> None:
     """A PC that wrote to the drive would erase the code under the running unit."""
     if "MSC" in (pyb.usb_mode() or ""):
-        pyb.usb_mode(None)
+        pyb.usb_mode(None)  # type: ignore[call-overload]
         pyb.usb_mode("VCP")
 
 

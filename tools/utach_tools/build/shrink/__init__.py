@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from utach_tools.build.shrink.constants import fold_constants
+from utach_tools.build.shrink.constructors import drop_constructors
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.members import shorten_members
 from utach_tools.build.shrink.merge import (
@@ -43,7 +44,8 @@ def shrink(
 ) -> Shrunk:
     """Join all that the entries import into parts, which get these shares of the code.
 
-    `sources` are by dotted name. Every name in the source of the `callers`, which are not shrunk,
+    `sources` are by dotted name, and the first entry starts the unit.
+    Every name in the source of the `callers`, which are not shrunk,
     still works on an entry or an object.
     """
     trees = {module: ast.parse(source) for module, source in sources.items()}
@@ -56,9 +58,10 @@ def shrink(
     shorten_parameters(list(trees.values()))
     namespaces = unite_names(trees)
     shorten_members(trees, kept)
-    _drop_unused(
-        trees, {whole for e in entries for name, whole in namespaces[e].items() if name in kept}
-    )
+    exported = [item for entry in entries for item in namespaces[entry].items()]
+    _drop_unused(trees, {whole for name, whole in exported if name in kept})
+    if len(shares) == 1:  # a part cannot reach the classes of later ones
+        drop_constructors(trees, entries[0])
     parts = join(trees, shares)
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
     shorten_globals(list(parts.values()), list(stubs.values()))
