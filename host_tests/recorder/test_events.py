@@ -95,6 +95,15 @@ def test_stopping_and_reversing_are_trips_only_if_the_settings_say_so(settings, 
     assert box.last_trip(rig).first_out.subject == first_out
 
 
+def test_correcting_the_rated_speed_in_a_trip_leaves_its_peak_alone():
+    for delay_ms in range(4):
+        rig = running({"input.rated_hz": 50})
+        rig.run(delay_ms / 1000)
+        rig.set("input.rated_hz", 1_000_000)
+        rig.run(0.02)
+        assert box.last_trip(rig).peak_hz == pytest.approx(1000, rel=1e-3)
+
+
 def test_a_start_at_standstill_is_no_underspeed_trip():
     rig = running({"trace.relay": 2}, hz=0)
     assert (CLOSED, 2) in kinds(rig)

@@ -42,10 +42,10 @@ class Recorder:
         self._clock = clock
         self._status = status
         self._relays = relays
-        self._values = array("i", values)  # as the last event of a change left them
+        self._values = array("i", values)  # as last applied, and so on the scale of the levels
         self._kept = kept = KeptRegisters(memory)
         self.store = TripStore(slots, slots_stall, kept, reading, status)
-        self._log = log = EventLog(clock, kept, values, reading)
+        self._log = log = EventLog(clock, kept, self._values, reading)
         self._trip = LastTrip(kept, log, self.store, reading, status, relays)
         self._trace = Trace(kept, reading, trace_points)
         self.page = RecorderPage(kept, log, self._trace, values)
@@ -66,6 +66,7 @@ class Recorder:
                 self._add_now(layout.SETTING_CHANGED, changed[0])
             else:
                 self._add_now(layout.SETTINGS_CHANGED, len(changed))
+        self._relays.peak_level = 0  # the rated speed may be another
         self._trip.configure(values)
         self._trace.configure(values)
         self._keep_latches()

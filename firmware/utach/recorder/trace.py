@@ -81,7 +81,7 @@ def _take_history(state: ptr32, history: ptr32, points: ptr32, count: int) -> ob
 
 class Trace:
     def __init__(self, kept: "KeptRegisters", reading: "Reading", length: int) -> None:
-        self.points = array("i", range(length))  # from a range, so that it needs no second copy
+        self.points = array("i", range(length))  # zeros would need a second buffer at first
         self._kept = kept
         self._reading = reading
         self._history = array("i", range(length // 4))  # runs on while a trace is kept
