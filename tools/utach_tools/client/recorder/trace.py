@@ -33,7 +33,7 @@ class Trace:
 
     @property
     def speeds(self) -> NDArray[np.float64]:
-        return self.levels * self.rated / schema.RATED
+        return self.levels * float(self.rated / schema.RATED)
 
     @property
     def peak_index(self) -> int:
