@@ -137,7 +137,10 @@ class NativeMap:
         end = start + count
         if end > _END:
             if start >= PAGE and self.page:
-                return self.page.read(start, count, reply)
+                self._keep_up()  # parsing, copying and sealing together would delay a relay
+                error = self.page.read(start, count, reply)
+                self._keep_up()
+                return error
             return BAD_ADDRESS if start >= _END else PAST_THE_END
         values = self._settings.values
         first = start - BASE
