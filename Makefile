@@ -22,13 +22,14 @@ flash: .venv/.user
 	$(BIN)/utach flash $(if $(BOARD),--board "$(BOARD)") $(if $(PORT),--port "$(PORT)") $(if $(CONFIG),--config "$(CONFIG)")
 
 bench: .venv/.dev,bench
-	$(BIN)/python -m host_tests.benchmark $(if $(PLOT),--plot "$(PLOT)")
+	$(BIN)/python -m host_tests.benchmark $(if $(PLOT),--plot "$(PLOT)") $(ARGS)
 
 fuzz: .venv/.dev
 	$(BIN)/python -m host_tests.properties.fuzz
 
 docs: .venv/.dev
 	$(BIN)/python -m utach_tools.sim.picture
+	$(BIN)/python -m host_tests.circuits.draw
 	$(BIN)/python -m utach_tools.build.mip_package > package.json
 
 $(BIN)/python:

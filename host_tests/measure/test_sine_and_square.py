@@ -6,7 +6,7 @@ import pytest
 from host_tests.rigs.analog import averaged_hz, fast_hz, watch, with_sine, worst_error
 from host_tests.rigs.bench import MS, relays
 from utach.measure.reading import COUNTER_CLOCKWISE
-from utach.status import FAULT_SIGNAL_LOST
+from utach.status import FAULT_INPUT_FAILED, FAULT_SIGNAL_LOST
 from utach_tools.virtual.wiring.rs485 import LineFormat
 
 
@@ -155,3 +155,23 @@ def test_the_sine_still_guards_under_a_full_stream(square_hz, sine_hz, relay, wi
     rig.turn(square_hz)
     rig.sine.set_frequency(rig.now_ns, sine_hz)
     assert rig.run_to(lambda: rig.relays & relays(relay), 1) <= within_ms / 1000
+
+
+@pytest.mark.parametrize("hz", [10, 50, 5000])
+@pytest.mark.parametrize("cut", ["sine", "square"])
+def test_a_failed_input_is_a_fault_until_it_is_mended(cut, hz):
+    rig = both(hz, hz, rated_hz=hz)
+    for share, faults in ((0, FAULT_INPUT_FAILED), (1, 0)):
+        if cut == "sine":
+            rig.sine.amplitude_v = share
+        else:
+            rig.turn(share * hz)
+        rig.run(0.6 + 12 / hz)
+        assert rig.live().faults == faults
+    assert rig.relay_history() == [relays(5)]
+
+
+def test_one_silent_input_is_no_fault_at_a_crawl():
+    rig = both(5, 0)
+    rig.run(3)
+    assert rig.live().faults == 0

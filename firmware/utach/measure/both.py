@@ -98,12 +98,12 @@ class BothInputs:
         if self._chosen.fast.mantissa == self.fast.mantissa:  # else it is falling, unheeded
             self._chosen.average(target)
 
-    def tend(self) -> None:
+    def tend(self, now_us: int) -> None:
         square = self._square
         sine = self._sine
-        square.tend()
-        sine.tend()
-        self.faults = FAULT_INPUT_FAILED * self._one_has_failed()
+        square.tend(now_us)
+        sine.tend(now_us)
+        self.faults = FAULT_INPUT_FAILED * self._one_has_failed(now_us)
         if self._chosen is sine or not square.fast.mantissa:
             self.faults |= sine.faults
 
@@ -115,9 +115,8 @@ class BothInputs:
         self._square.close()
         self._sine.close()
 
-    def _one_has_failed(self) -> bool:
+    def _one_has_failed(self, now_us: int) -> bool:
         reading = self._reading
-        now_us = reading.measured_us
         hz = self.fast.whole()
         lower = self._square.fast if self._chosen is self._sine else self._sine.fast
         self._lowest.scale(self.fast, 3, 4)

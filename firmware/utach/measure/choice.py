@@ -33,8 +33,10 @@ class GaugeMaker:
 
     def make(self, kind: int) -> "Gauge":
         if kind == _CURRENT:
-            return CurrentGauge(self._hardware.adc, self._reading)
-        return SpeedGauge(self._make_source(kind), self._reading, self._status)
+            return CurrentGauge(self._hardware.adc, self._reading, self._status)
+        return SpeedGauge(
+            self._hardware.clock, self._make_source(kind), self._reading, self._status
+        )
 
     def _make_source(self, mode: int) -> "Source":
         hardware = self._hardware
@@ -44,7 +46,3 @@ class GaugeMaker:
         if mode == schema.SQUARE:
             return square
         return BothInputs(square, SineInput(hardware.adc, self._reading), self._reading)
-
-
-def make_gauge(kind: int, hardware: "Hardware", reading: "Reading", status: "Status") -> "Gauge":
-    return GaugeMaker(hardware, reading, status).make(kind)

@@ -24,7 +24,7 @@ class Source(Protocol):
         """Called after every change of any setting. Must not disturb a steady reading."""
     def update(self, now_us: int) -> int:
         """Called in each pass. Return one of periods.NOTHING, MEASURED, GUESSED and FELL."""
-    def tend(self) -> None:
+    def tend(self, now_us: int) -> None:
         """Called every few passes, for what is not urgent."""
     def average(self, target: Number) -> None:
         """Called every few passes."""

@@ -6,12 +6,12 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.measure.window import STEPS, empty, frequency, new_window, set_span, slide
+from utach.measure.window import LEAST_PERIODS, STEPS, empty, frequency, new_window, set_span, slide
 from utach.number import Number, ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.viper import object, ptr32
+    from utach.viper import ptr32
 
 NOTHING = const(0)
 MEASURED = const(1)  # the fast reading is new, from whole periods
@@ -37,7 +37,7 @@ _GRACE_US = const(10)
 
 _ONE = const(16)
 _RIDING_HOLD = const(62)  # two pulses may be missing
-_LONGEST_HOLD_US = const(1_010_000_000)  # the clock wraps soon after
+LONGEST_HOLD_US = const(1_010_000_000)  # the clock wraps soon after
 
 
 class PeriodMeter:
@@ -82,11 +82,16 @@ class PeriodMeter:
         self._state[_ANCHORED] = 0
         self._state[_GRACE_US] = grace_us
 
-    def average_afresh(self, periods: int, ticks: int, shift: int) -> None:
-        """Let these periods stand for all before them."""
+    def average_afresh(self, ticks: int, shift: int) -> None:
+        """Let this one period stand for all so far."""
         empty(self._slow_window)
         if ticks <= _WRAP >> shift:
-            slide(self._slow_window, periods, ticks << shift)
+            slide(self._slow_window, 1, ticks << shift)
+
+    def prefer_whole_turn(self, teeth: int) -> None:
+        """Stretch the gate by up to a half, if it then spans a turn of a wheel with few teeth."""
+        fits = teeth <= STEPS and self.fast.times(3 * self._gate_us, 2_000_000) >= teeth
+        self._slow_window[LEAST_PERIODS] = teeth * fits
 
     def anchor(self, stamp: int) -> None:
         """Let the next period begin at this stamp."""
@@ -97,10 +102,9 @@ class PeriodMeter:
         """End the silence, for an edge that bounds no period."""
         self._state[_HEARD_US] = now_us
 
-    @micropython.viper
-    def expect(self, now_us: int, patience_us: int, pitches: int) -> object:
+    def expect(self, now_us: int, patience_us: int, pitches: int) -> None:
         """End the silence. The next edge is this many 16ths of a mean pitch away."""
-        state = ptr32(self._state)
+        state = self._state
         state[_HEARD_US] = now_us
         state[_PATIENCE_US] = patience_us
         state[_PITCHES] = pitches
@@ -127,8 +131,8 @@ class PeriodMeter:
         shift = _LONG_SHIFT if wraps else 0
         ticks = wraps << 30 - _LONG_SHIFT | ticks >> shift
         period_us = ticks // periods // state[_TICKS_PER_US] << shift
-        state[_PATIENCE_US] = _LONGEST_HOLD_US
-        if period_us < _LONGEST_HOLD_US >> 2 or state[_HOLD] == _ONE:
+        state[_PATIENCE_US] = LONGEST_HOLD_US
+        if period_us < LONGEST_HOLD_US >> 2 or state[_HOLD] == _ONE:
             state[_PATIENCE_US] = (period_us >> 4) * state[_HOLD]
         return int(self.measure(periods, ticks, shift))
 

@@ -4,7 +4,7 @@ from micropython import const
 
 from utach import schema
 from utach.measure.guard import LossGuard
-from utach.measure.periods import FELL
+from utach.measure.periods import FELL, MEASURED
 from utach.measure.reading import UNKNOWN
 from utach.number import LARGEST, Number, ratio
 from utach.status import FAULT_INPUT_FAILED, FAULT_STALE
@@ -13,17 +13,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
+    from utach.hardware import Clock
     from utach.measure.contracts import Source
     from utach.measure.reading import Reading
     from utach.status import Status
 
 _LEVEL_PER_MILLIHZ = const(1_000_000_000)
 _SOURCE_FAULTS = FAULT_STALE | FAULT_INPUT_FAILED
+_SLOW_PERIOD_US = const(3000)
 _WRAP = const(0x3FFFFFFF)
 
 
 class SpeedGauge:
-    def __init__(self, source: "Source", reading: "Reading", status: "Status") -> None:
+    def __init__(
+        self, clock: "Clock", source: "Source", reading: "Reading", status: "Status"
+    ) -> None:
+        self._clock = clock
         self._source = source
         self._poll = source.update
         self._nearest = Number().set
@@ -31,12 +36,15 @@ class SpeedGauge:
         self._status = status
         self._rated_millihz = 0
         self._trip_gate_us = self._lag_us = 0
+        self._is_slow = False
+        self._steady_above = LARGEST  # a new level over this one needs nothing but to be stored
         self._guard: LossGuard | None = None
         reading.fast_hz = source.fast
         reading.ceiling = LARGEST
         reading.level = 0
 
     def configure(self, values: "array[int]") -> None:
+        self._end_steady()
         self._source.configure(values)
         self._trip_gate_us = 1000 * values[schema.TRIP_GATE_MS]
         if values[schema.RATED_MILLIHZ] != self._rated_millihz:
@@ -58,33 +66,51 @@ class SpeedGauge:
             return
         reading = self._reading
         fast = reading.fast_hz
-        mantissa = fast.mantissa
-        level = self._nearest(mantissa, _LEVEL_PER_MILLIHZ, self._rated_millihz, fast.exponent)
+        level = self._nearest(fast.mantissa, _LEVEL_PER_MILLIHZ, self._rated_millihz, fast.exponent)
+        if event != FELL:
+            reading.measured_us = (now_us - self._lag_us) & _WRAP
+        if event == MEASURED and level > self._steady_above:
+            reading.level = level
+            self._steady_above = level - (level >> 4)
+        else:
+            self._take_change(level, event)
+
+    def _take_change(self, level: int, event: int) -> None:
+        reading = self._reading
+        self._end_steady()
         reading.level = level
+        reading.standstill = not reading.fast_hz.mantissa
+        if reading.standstill:
+            reading.direction = UNKNOWN
         if event == FELL:
             self._show_faults()
-        else:
-            reading.measured_us = (now_us - self._lag_us) & _WRAP
-        if mantissa:
-            reading.standstill = False
-        else:
-            reading.standstill = True
-            reading.direction = UNKNOWN
+        elif self._is_slow:  # then each period is a large share of the average
+            self._source.average(reading.hz)
         if reading.ceiling:
             source = self._source
             ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
             reading.ceiling = 0 if source.known else ceiling
         if self._guard:
             self._guard.watch(level, event)
+        if event == MEASURED and level and not (reading.in_doubt or self._is_slow):
+            self._steady_above = level - (level >> 4)
+
+    def _end_steady(self) -> None:
+        if self._guard and self._steady_above != LARGEST:
+            self._guard.measured_level = self._reading.level
+        self._steady_above = LARGEST
 
     def publish(self) -> None:
         reading = self._reading
         source = self._source
-        source.tend()
+        source.tend(self._clock.ticks_us())
         self._show_faults()
         fast = source.fast
         period_us = ratio(1_000_000, 1, fast.mantissa, -fast.exponent) if fast.mantissa else 0
         self._lag_us = max(period_us, self._trip_gate_us) >> 1
+        self._is_slow = period_us > _SLOW_PERIOD_US
+        if self._is_slow:
+            self._end_steady()
         source.average(reading.hz)
         if reading.hz.exceeds(reading.highest):
             reading.highest.copy(reading.hz)

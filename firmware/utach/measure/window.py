@@ -18,6 +18,7 @@ _PERIODS = const(1)
 _TICKS = const(2)
 _OLDEST = const(3)
 _NEWEST = const(4)
+LEAST_PERIODS = const(5)  # that it keeps, whatever they span; STEPS at most
 _RING = const(6)
 _END = const(_RING + 2 * (STEPS + 3))
 
@@ -53,6 +54,8 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
     held = window[_TICKS]
     at = window[_OLDEST]
     while at != window[_NEWEST] and held - window[at + 1] >= span - ticks:
+        if periods - window[at] < window[LEAST_PERIODS]:
+            break
         periods -= window[at]
         held -= window[at + 1]
         at = at + 2 if at + 2 < _END else _RING

@@ -114,7 +114,7 @@ class SineInput:
         else:
             self._meter.average(target)
 
-    def tend(self) -> None:
+    def tend(self, now_us: int) -> None:
         if self.faults and not self._is_alive():
             self.faults = 0
 

@@ -79,11 +79,9 @@ def judge(fields: object, memory: object) -> int:
     return TRUSTED
 
 
-@micropython.viper
-def trust(fields: object, last: ptr32, period_us: int) -> object:
-    state = ptr32(fields)
-    state[int(PERIOD_US)] = period_us
-    state[int(WATCHING)] = int(period_us > _TRACK_OVER_US)
-    state[int(PATIENCE_LEFT)] = int(PATIENCE)
-    state[int(HEARD_US)] = state[int(NOW_US)]
-    last[ANCHOR_US] = state[int(STAMP_US)]
+def trust(state: "array[int]", last: "array[int]", period_us: int) -> None:
+    state[PERIOD_US] = period_us
+    state[WATCHING] = period_us > _TRACK_OVER_US
+    state[PATIENCE_LEFT] = PATIENCE
+    state[HEARD_US] = state[NOW_US]
+    last[ANCHOR_US] = state[STAMP_US]

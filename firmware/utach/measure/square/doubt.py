@@ -17,7 +17,6 @@ from utach.measure.square.track import (
     TEETH,
     TICKS,
     TOOTH,
-    WIDTHS,
     tolerance,
 )
 from utach.number import ratio
@@ -42,6 +41,7 @@ class Doubt:
         self, track: "array[int]", wheel: "Wheel", health: "Health", ms_ticks: int
     ) -> None:
         self.edges = 0  # since the doubt opened; 0 if there is none
+        self.sure_pace = 0  # from before it opened
         self.guessed = False  # the newest reading rests on edges that did not fit
         self._track = track
         self._wheel = wheel
@@ -85,6 +85,7 @@ class Doubt:
         self._elapsed >>= 1
         self._run_ticks >>= 1
         self._newest >>= 1
+        self.sure_pace >>= 1
 
     def believe(self, ticks: int) -> None:
         """Take an interval for a period, whatever its length."""
@@ -106,6 +107,8 @@ class Doubt:
         change = _pace_of(ticks, self._last_width) - pace
         like_before = self._teeth and abs(change) <= pace >> 3
         is_shifted = like_before and self._elapsed > pace + (pace >> 1)
+        if self._goes_by_turns() and not self._wheel.learned:
+            is_shifted = False  # a narrow tooth could pass for a period
         if on_time and self._teeth == self._unexplained == 1:
             self._close(change)
         elif self._is_new_speed():
@@ -125,9 +128,11 @@ class Doubt:
             self._span = min(self._span + ticks, LONGEST_TICKS)
         else:
             self._first_tooth = self._track[TOOTH]
+            self.sure_pace = self._track[PACE]
             self._bridged_teeth = self._bridges = self._span = 0
             self._unexplained = self._elapsed = self._run = 0
-        self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else pace
+        # A guess must not count on a gap being where the widths have it.
+        self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else max(ticks, pace)
         self.edges += 1
         self._unexplained += 1
         self._elapsed = min(self._elapsed + ticks, _KEPT * LONGEST_TICKS)
@@ -198,12 +203,9 @@ class Doubt:
 
     def _bridge(self, change: int) -> None:
         """The edge is where a tooth was due, so measure all the teeth up to it as one."""
-        track = self._track
         is_rough = self._is_only_rough(change)
-        track[PERIODS] += self._teeth
-        track[TICKS] += self._elapsed
-        track[WIDTHS] += self._teeth_width
-        track[PACE] = ratio(self._elapsed, PITCH, self._teeth_width)
+        ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
+        self._report(self._teeth, ticks, ticks // self._teeth)
         self._pass_teeth()
         self._go_on(not is_rough)
 
@@ -286,7 +288,6 @@ class Doubt:
         track = self._track
         track[PERIODS] = periods
         track[TICKS] = ticks
-        track[WIDTHS] = periods * PITCH
         track[PACE] = pace
 
 

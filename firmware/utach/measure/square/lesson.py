@@ -24,8 +24,8 @@ DROPPED = const(7)  # low bits, so that the sums fit
 # From measure(), in widths.
 FROM_OLD = const(8)
 FROM_EVEN = const(9)
+EXCESS = const(10)  # of their sum over a turn
 # From blend(), in widths.
-TOTAL = const(10)
 STEPS = const(11)  # from each tooth to the next
 FURTHEST = const(12)
 
@@ -79,7 +79,7 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
     """
     count = sums[COUNT]
     dropped = sums[DROPPED]
-    turn = from_old = from_even = 0
+    turn = from_old = from_even = excess = 0
     for at in range(count):
         turn += history[at] >> dropped
     for at in range(count):
@@ -88,26 +88,28 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
             return False
         turn += (history[at + count] >> dropped) - (history[at] >> dropped)
         history[at] = width
+        excess += width - _PITCH
         change = width - widths[(sums[FIRST] + at) % count]
         from_old += change if change > 0 else 0 - change
         from_even += width - _PITCH if width > _PITCH else _PITCH - width
     sums[FROM_OLD] = from_old
     sums[FROM_EVEN] = from_even
+    sums[EXCESS] = excess
     return True
 
 
 @micropython.viper
 def blend(sums: ptr32, history: ptr32, widths: ptr32) -> object:
-    """Move the widths towards the measured ones."""
+    """Move the widths towards the measured ones, and keep their sum at one turn."""
     count = sums[COUNT]
     tooth = sums[FIRST]
-    total = steps = furthest = rest = before = 0
+    excess = sums[EXCESS] * sums[GAIN] // count
+    steps = furthest = rest = before = 0
     for at in range(count):
-        rest += (history[at] - widths[tooth]) * sums[GAIN]  # so that no small step is lost
+        rest += (history[at] - widths[tooth]) * sums[GAIN] - excess
         width = widths[tooth] + (rest >> 8)
-        rest &= 0xFF
+        rest &= 0xFF  # goes on to the next tooth, so that no small step is lost
         widths[tooth] = width
-        total += width
         if at:
             steps += width - before if width > before else before - width
         before = width
@@ -115,12 +117,5 @@ def blend(sums: ptr32, history: ptr32, widths: ptr32) -> object:
         if width > furthest:
             furthest = width
         tooth = tooth + 1 if tooth + 1 < count else 0
-    sums[TOTAL] = total
     sums[STEPS] = steps
     sums[FURTHEST] = furthest
-
-
-@micropython.viper
-def level(widths: ptr32, count: int) -> object:
-    for tooth in range(count):
-        widths[tooth] = _PITCH

@@ -27,18 +27,15 @@ WAITING = const(6)  # edges up to that one that have not been judged
 STAMP = const(7)  # of the edge before those
 SENSE = const(8)  # of the ring's stamps
 RECORDED = const(9)  # intervals since the history began, those too that it had no room for
-# What has been believed since the last reading.
+# The periods believed since the last reading, and the time that mean pitches would have taken.
 PERIODS = const(10)
 TICKS = const(11)
-WIDTHS = const(12)
 
-_GRACE = const(PITCH * 7 // 8)  # for the third edge, and so still under four periods
-_LONGEST_HOLD_US = const(1_010_000_000)  # the clock wraps soon after
 _WRAP = const(0x3FFFFFFF)
 
 
 def new_track() -> "array[int]":
-    return array("i", bytes(4 * (WIDTHS + 1)))
+    return array("i", bytes(4 * (TICKS + 1)))
 
 
 @micropython.viper
@@ -51,21 +48,20 @@ def follow(track: ptr32, stamps: ptr32, widths: ptr32, history: ptr32) -> int:
         stamp = stamps[(track[NEWEST] + 1 - waiting) & RING - 1] * track[SENSE]
         ticks = ((stamp - track[STAMP]) & _WRAP) >> track[SHIFT]
         width = widths[tooth]
-        change = ticks - (pace >> 14) * width - ((pace & PITCH - 1) * width >> 14)
-        size = change if change > 0 else 0 - change
-        if size > ticks >> 3:
+        change = ticks - (pace >> 14) * width - ((pace & PITCH - 1) * width + (PITCH >> 1) >> 14)
+        if change > ticks >> 3 or change < 0 - (ticks >> 3):
             break
         if width != PITCH:
-            change = (change << 6) // (width >> 8)
-            size = change if change > 0 else 0 - change
+            change = ((change << 6) + (width >> 9)) // (width >> 8)
+        size = change if change > 0 else 0 - change
         roughness = track[ROUGHNESS]
-        if size > pace >> 6 and size > roughness >> 1:  # as tolerance() has it
+        early = size >> 2 if change > 0 else size  # no stray makes an edge late
+        if early > pace >> 6 and early > roughness >> 1:  # as tolerance() has it
             break
         pace += change
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)
         track[STAMP] = stamp & _WRAP
-        track[TICKS] += ticks
-        track[WIDTHS] += width
+        track[TICKS] += pace
         recorded = track[RECORDED]
         if recorded < track[TEETH] << 1:
             history[recorded] = ticks
@@ -88,15 +84,3 @@ def tolerance(track: "array[int]") -> int:
 def stamp_before(track: ptr32, stamps: ptr32, edges: int) -> int:
     """Return the stamp that lies this many edges before the newest."""
     return int(stamps[(track[NEWEST] - edges) & RING - 1] * track[SENSE] & _WRAP)
-
-
-@micropython.viper
-def hold_us(track: ptr32, widths: ptr32, ticks_per_us: int, teeth: int) -> int:
-    """Return how long the next teeth may take: three, if two pulses may be missing."""
-    width = _GRACE if teeth > 1 else 0
-    for ahead in range(teeth):
-        width += widths[(track[TOOTH] + ahead) % track[TEETH]]
-    hold = track[PACE] // ticks_per_us * (width >> 9) >> 5
-    if hold > _LONGEST_HOLD_US >> track[SHIFT]:
-        return _LONGEST_HOLD_US
-    return int(hold << track[SHIFT])

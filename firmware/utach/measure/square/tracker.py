@@ -3,7 +3,7 @@
 from micropython import const
 
 from utach import schema
-from utach.measure.periods import FELL, GUESSED, MEASURED, NOTHING
+from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import Health
 from utach.measure.square.track import (
@@ -21,9 +21,7 @@ from utach.measure.square.track import (
     TICKS,
     TOOTH,
     WAITING,
-    WIDTHS,
     follow,
-    hold_us,
     new_track,
     stamp_before,
 )
@@ -45,6 +43,7 @@ _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _SLOWEST_PACE = const(1 << 23)  # past it the times are halved
 _PRECISE_PACE = const(3 << 20)  # under it they are doubled again
+_GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
 
@@ -56,7 +55,10 @@ class Tracker:
         self._capture = capture
         self._stamps = capture.stamps
         self._meter = meter
+        self._measure = meter.measure
         self._wheel = wheel
+        self._widths = wheel.widths
+        self._history = wheel.history
         self._reading = reading
         self._track = track = new_track()
         track[SENSE] = capture.sense
@@ -65,17 +67,21 @@ class Tracker:
         self._ticks_per_us = capture.tick_hz // 1_000_000 + 1
         self._quickest_pace = capture.tick_hz // _COUNT_ABOVE_HZ
         self._rides = True
+        self._early_shift = 0  # makes the pace a time in us by which no edge can be overdue
         self._anchored = False  # whether a period may begin at the track's stamp
         self._smooth = False  # whether the next edge may go the quick way
         self._counting = False  # the edges are too fast to be judged
         self._skipped = False  # some were not judged, and nothing has been believed since
-        self._heard_us = self._silent_us = self._sure_patience_us = 0
+        self._heard_us = self._silent_us = 0
+        self._told_us = 0  # the edge that the meter counts the silence from
         wheel.set_teeth(0)
+        wheel.record_afresh(track)
         self.forget()
 
     def configure(self, values: "array[int]") -> bool:
         """Return whether these settings need a tracker."""
         self._rides = bool(values[schema.RIDE_THROUGH])
+        self._early_shift = 7 if self._rides else 10
         teeth = values[schema.PULSES_PER_REV]
         if values[schema.PULSES_FRACTION] or not 2 <= teeth <= MOST_TEETH:
             teeth = 0
@@ -96,10 +102,10 @@ class Tracker:
         self._doubt.lose_pace(True)
         self._track[SHIFT] = 0
         self._counting = False
+        self._told_us = self._heard_us
 
     def restart(self) -> None:
         """Measure no period across this moment."""
-        self._wheel.record_afresh(self._track)
         self._skip(self._track[WAITING])
         self._anchored = self._smooth = False
 
@@ -114,17 +120,28 @@ class Tracker:
         """Take the edges of a poll, as PeriodMeter.edge() does."""
         track = self._track
         track[NEWEST] = self._capture.newest
-        track[WAITING] += edges
+        track[WAITING] = waiting = track[WAITING] + edges
         self._heard_us = now_us
-        if (self._counting or track[WAITING] > _MOST_WAITING) and self._is_flood(stamp):
-            return self._count(stamp, now_us)
-        return self._judge()
+        if self._smooth and waiting <= _MOST_WAITING:
+            if not follow(track, self._stamps, self._widths, self._history):
+                return self._hand_over()  # most passes end here
+        elif (self._counting or waiting > _MOST_WAITING) and self._is_flood(stamp):
+            return self._count(stamp)
+        return self._sort_out()
 
     def wait(self, now_us: int) -> int:
         """Take the news that no edge had come by this time."""
-        if self._track[WAITING]:
-            return self._judge()
-        self._silent_us = (now_us - self._heard_us) & _WRAP
+        track = self._track
+        if track[WAITING]:
+            return self._sort_out()
+        silent_us = (now_us - self._heard_us) & _WRAP
+        if self._smooth and silent_us < track[PACE] >> self._early_shift:
+            return NOTHING
+        self._silent_us = silent_us
+        if silent_us > _STAMPS_MAY_WRAP_US:
+            self._smooth = False
+        if self._told_us != self._heard_us:
+            self._tell_patience()
         event = self._meter.wait(now_us)
         if event == FELL:
             if not self._meter.ceiling.mantissa:
@@ -132,58 +149,48 @@ class Tracker:
             elif self._rides and self._track[PACE]:
                 self._doubt.lose_pace(False)
                 self._smooth = self._counting = False
-                self._sure_patience_us = 0
         return event
 
-    def tend(self) -> None:
+    def tend(self, now_us: int) -> None:
         """Learn the wheel, a step at a time."""
         track = self._track
         wheel = self._wheel
         if self._health.disturbances:
-            self._health.tend((self._heard_us + self._silent_us) & _WRAP, track[PACE] > 0)
+            self._health.tend(now_us, track[PACE] > 0)
         if not wheel.teeth:
             track[RECORDED] = 0
             return
         had_gaps = wheel.has_gaps
-        news = wheel.study(track, self._doubt.counted_tooth())
+        if had_gaps:  # as on an engine, whose speed swings within a turn
+            self._meter.prefer_whole_turn(wheel.teeth)
+        news = wheel.study(track)
         if news == REPLACED:
             self._take_new_widths(had_gaps)
         if news:
             self._show_wheel()
 
-    def _judge(self) -> int:
+    def _hand_over(self) -> int:
         track = self._track
-        wheel = self._wheel
-        event = MEASURED
-        if self._silent_us > _STAMPS_MAY_WRAP_US:
-            self._smooth = False
-        if not self._smooth or follow(track, self._stamps, wheel.widths, wheel.history):
-            event = self._sort_out()
-        self._silent_us = 0
-        periods = track[PERIODS]
-        if periods:
-            ticks = track[TICKS]
-            if wheel.total:
-                ticks = ratio(ticks, periods * wheel.total, track[WIDTHS] * wheel.count)
-            track[PERIODS] = track[TICKS] = track[WIDTHS] = 0
-            self._skipped = False
-            event = self._meter.measure(periods, ticks, track[SHIFT]) and event
-            if track[SHIFT] or not self._quickest_pace < track[PACE] < _SLOWEST_PACE:
-                self._change_range()
-        self._expect()
-        return event if periods else NOTHING
+        event = self._measure(track[PERIODS], track[TICKS], track[SHIFT])
+        track[PERIODS] = track[TICKS] = 0
+        if track[SHIFT] or not self._quickest_pace < track[PACE] < _SLOWEST_PACE:
+            self._change_range()
+        return event
 
-    def _expect(self) -> None:
+    def _tell_patience(self) -> None:
+        """Tell the meter how long the next edge may take, if two pulses may be missing."""
         track = self._track
-        widths = self._wheel.widths
-        ahead = 3 if self._rides else 1
-        patience_us = hold_us(track, widths, self._ticks_per_us, ahead)
-        if not self._doubt.edges:
-            self._sure_patience_us = patience_us
-        elif track[PACE]:  # a guess that is too fast must not make the next period seem a stop
-            patience_us = max(patience_us, self._sure_patience_us)
-        width = widths[track[TOOTH]] if self._wheel.has_gaps else PITCH
-        self._meter.expect(self._heard_us, patience_us, width >> 10)
+        widths = self._widths
+        width = _GRACE * self._rides
+        for ahead in range(3 if self._rides else 1):
+            width += widths[(track[TOOTH] + ahead) % track[TEETH]]
+        pace = track[PACE]
+        if pace and self._doubt.edges:  # a guess that is too fast must not make a period a stop
+            pace = max(pace, self._doubt.sure_pace)
+        patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
+        pitches = widths[track[TOOTH]] if self._wheel.has_gaps else PITCH
+        self._meter.expect(self._heard_us, min(patience_us, LONGEST_HOLD_US), pitches >> 10)
+        self._told_us = self._heard_us
 
     def _sort_out(self) -> int:
         """Take the edges that do not fit one by one. Some may have to wait for the next pass."""
@@ -195,16 +202,30 @@ class Tracker:
             ticks = self._next_interval()
             if ticks < 0:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
+                wheel.record_afresh(track)
             elif self._rides:
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)
             self._smooth = not doubt.edges and 0 < track[PACE] < _SLOWEST_PACE
             if self._smooth:
-                follow(track, self._stamps, wheel.widths, wheel.history)
+                follow(track, self._stamps, self._widths, self._history)
             if not track[WAITING]:
                 break
-        return GUESSED if doubt.guessed else MEASURED
+        if track[WAITING] > _MOST_DOUBTS and self._is_behind():
+            self._skipped = True
+            return self._count(stamp_before(track, self._stamps, 0))
+        self._told_us = -1
+        if not track[PERIODS]:
+            return NOTHING
+        self._skipped = False
+        return self._hand_over() and (GUESSED if doubt.guessed else MEASURED)
+
+    def _is_behind(self) -> bool:
+        """A burst can wait for the next pass. Edges that keep coming would be judged ever later."""
+        track = self._track
+        ticks = (stamp_before(track, self._stamps, 0) - track[STAMP]) & _WRAP
+        return ticks > self._capture.tick_hz // 1000
 
     def _next_interval(self) -> int:
         """Take the oldest waiting edge. Return -1 if no period ends there."""
@@ -223,7 +244,7 @@ class Tracker:
         shift = track[SHIFT]
         ticks = (wraps << 30 - shift) + ((ticks >> shift - 1) + 1 >> 1) if shift else ticks
         if track[RECORDED] < 2 * track[TEETH]:
-            self._wheel.history[track[RECORDED]] = ticks
+            self._history[track[RECORDED]] = ticks
         track[RECORDED] += 1
         return ticks
 
@@ -235,14 +256,13 @@ class Tracker:
         track = self._track
         while track[PACE] >= _SLOWEST_PACE:
             self._halve_times()
-        if self._doubt.edges:
-            return
-        while track[SHIFT] and track[PACE] < _PRECISE_PACE:
+        while track[SHIFT] and track[PACE] < _PRECISE_PACE and not self._doubt.edges:
             track[SHIFT] -= 1
             track[PACE] <<= 1
             track[ROUGHNESS] <<= 1
             self._wheel.record_afresh(track)
-        self._counting = track[PACE] <= self._quickest_pace
+        self._counting = not track[SHIFT] and track[PACE] <= self._quickest_pace
+        self._smooth = self._smooth and not self._counting
 
     def _is_flood(self, stamp: int) -> bool:
         """Return whether the waiting edges are too many to judge. If not, get ready to."""
@@ -257,7 +277,7 @@ class Tracker:
         self._counting = self._smooth = False
         return False
 
-    def _count(self, stamp: int, now_us: int) -> int:
+    def _count(self, stamp: int) -> int:
         """Believe every edge. The first flood may be a burst or a stall, so it is left out."""
         track = self._track
         wheel = self._wheel
@@ -266,9 +286,9 @@ class Tracker:
         track[STAMP] = stamp
         self._silent_us = 0
         self._skip(edges)
+        self._smooth = False
         if not self._anchored or not (self._counting or self._skipped):
             self._anchored = self._skipped = True
-            self._expect()
             return NOTHING
         self._counting = True
         track[SHIFT] = 0
@@ -276,37 +296,38 @@ class Tracker:
         if wheel.has_gaps and edges + wheel.count < RING * 3 // 4:
             # A stray could put the widths at the wrong teeth unseen. A whole turn needs none.
             turn_ticks = (stamp - stamp_before(track, self._stamps, wheel.count)) & _WRAP
-            self._expect()
-            return self._meter.measure(edges, ratio(turn_ticks, edges, wheel.count), 0)
+            track[PACE] = turn_ticks // wheel.count
+            return self._measure(edges, ratio(turn_ticks, edges, wheel.count), 0)
+        self._told_us = self._heard_us
         self._meter.anchor(before)
-        return self._meter.edge(edges, stamp, now_us)
+        return self._meter.edge(edges, stamp, self._heard_us)
 
     def _skip(self, edges: int) -> None:
         track = self._track
         if self._doubt.edges:
             self._doubt.abandon()
-        if track[RECORDED]:
-            self._wheel.record_afresh(track)
         track[TOOTH] = (track[TOOTH] + edges) % track[TEETH]
-        track[WAITING] = 0
+        if self._wheel.teeth:
+            self._wheel.record_afresh(track)
+        track[WAITING] = track[PERIODS] = track[TICKS] = 0
 
     def _take_new_widths(self, had_gaps: bool) -> None:
         track = self._track
         wheel = self._wheel
         self._doubt.abandon()
         track[TOOTH] = wheel.next_tooth
+        wheel.record_afresh(track)
         if not (wheel.has_gaps or had_gaps) or not track[PACE]:
             return
         # Until now the gaps passed for dropouts, and so the speed was out by their share.
         track[PACE] = wheel.pace
         self._health.forgive(self._health.disturbances)
-        periods = min(wheel.teeth, _MOST_WAITING)
-        self._meter.average_afresh(periods, periods * wheel.pace, track[SHIFT])
+        self._meter.average_afresh(wheel.pace, track[SHIFT])
         reading = self._reading
         if not had_gaps and reading.highest.times(3, 4) <= reading.hz.whole():
             reading.highest.clear()
-        self._expect()
 
     def _show_wheel(self) -> None:
+        self._meter.prefer_whole_turn(self._wheel.teeth * self._wheel.has_gaps)
         self._reading.learned = self._wheel.learned
         self._reading.pitch_error_ppm = ratio(self._wheel.furthest, 1_000_000, PITCH)

@@ -9,14 +9,14 @@ from array import array
 from micropython import const
 
 from utach.measure.square import lesson
-from utach.measure.square.track import PACE, PITCH, RECORDED, ROUGHNESS, TEETH
+from utach.measure.square.track import PACE, PITCH, RECORDED, ROUGHNESS, TEETH, TOOTH
 from utach.number import ratio
 
 MOST_TEETH = const(256)
 _LEAST_WIDTHS = const(6)  # fewer could repeat by chance, so few teeth are learned over more turns
-_GAP = const(PITCH // 8)  # a tooth this far out is a part of the wheel's design
-_EVEN = const(PITCH // 1500)  # unevenness that is not worth the noise of correcting it
-_RAMP = const(PITCH // 400)  # roughness that a change of speed may add
+_GAP = PITCH // 8  # a tooth this far out is a part of the wheel's design
+_EVEN = PITCH // 1500  # unevenness that is not worth the noise of correcting it
+_RAMP = PITCH // 400  # roughness that a change of speed may add
 _SETTLED_EDGES = const(10)
 
 # What study() returns.
@@ -36,9 +36,8 @@ class Wheel:
         self.teeth = -1  # as set, or 0 if there is nothing to learn
         self.count = 1  # of the widths
         self.learned = False
-        self.total = 0  # of the widths, or 0 if they are all alike
         self.has_gaps = False
-        self.furthest = 0  # from a mean pitch
+        self.furthest = 0  # of any width from a mean pitch
         self.next_tooth = self.pace = 0
         self._error = 0  # to be expected in the widths
         self._mean_step = 0
@@ -53,14 +52,20 @@ class Wheel:
     def record_afresh(self, track: "array[int]") -> None:
         track[TEETH] = self.count
         track[RECORDED] = 0
+        self._sums[lesson.FIRST] = (track[TOOTH] + (self.count >> 1)) % self.count
         self._stage = _RECORDING
 
-    def study(self, track: "array[int]", next_tooth: int) -> int:
+    def study(self, track: "array[int]") -> int:
         """Do one step of a lesson, if one is due."""
         sums = self._sums
         count = self.count
         recorded = track[RECORDED]
-        if self.total and not self.has_gaps and recorded > _SETTLED_EDGES and self._is_lost(track):
+        if (
+            self.furthest
+            and not self.has_gaps
+            and recorded > _SETTLED_EDGES
+            and self._is_lost(track)
+        ):
             self._flatten()
             return self._end(track, REFINED)
         if recorded < 2 * count:
@@ -74,7 +79,6 @@ class Wheel:
                 if 3 * sums[lesson.MISFIT] < sums[lesson.UNEVENNESS]:
                     return NO_NEWS
         elif stage == _COMPARED:
-            sums[lesson.FIRST] = (next_tooth - recorded + (count >> 1)) % count
             if lesson.measure(sums, self.history, self.widths):
                 return NO_NEWS
         else:
@@ -95,7 +99,7 @@ class Wheel:
         return sums[lesson.UNEVENNESS] < ratio(sums[lesson.TURN], _EVEN, PITCH) + rounding
 
     def _take_even(self) -> int:
-        if self.total:
+        if self.furthest:
             self._flatten()
         self.learned = True
         return REFINED
@@ -108,13 +112,12 @@ class Wheel:
         error = ratio(min(wobble, sums[lesson.TURN]), 16 * PITCH, sums[lesson.TURN]) + 1
         from_old = sums[lesson.FROM_OLD]
         is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
-        if not (is_new or self.total):
+        if not (is_new or self.furthest):
             return NO_NEWS
         gain = 256 if is_new else 256 * self._error // (self._error + error)
         self._error = error if is_new else (self._error * (256 - gain) >> 8) * 9 // 8 + 1
         sums[lesson.GAIN] = gain
         lesson.blend(sums, self.history, self.widths)
-        self.total = sums[lesson.TOTAL]
         self.furthest = sums[lesson.FURTHEST]
         self.has_gaps = self.furthest > _GAP
         self._mean_step = sums[lesson.STEPS] // (count - 1)
@@ -124,6 +127,7 @@ class Wheel:
         return REPLACED if is_new else REFINED
 
     def _flatten(self) -> None:
-        lesson.level(self.widths, self.count)
-        self.total = self.furthest = 0
+        for tooth in range(self.count):
+            self.widths[tooth] = PITCH
+        self.furthest = 0
         self.learned = self.has_gaps = False

@@ -12,7 +12,14 @@ import stm
 from micropython import const
 
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
-from utach.ports.stm32.dma import DMA_CHANNEL, DMA_CIRCULAR, DMA_STEP, start_stream, stop_stream
+from utach.ports.stm32.dma import (
+    DMA_CHANNEL,
+    DMA_CIRCULAR,
+    DMA_STEP,
+    start_stream,
+    stop_stream,
+    stream_left,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +46,7 @@ _STREAM = const(0)  # TIM5's channel 3 is on DMA1, channel 6 (table 42)
 _DMA_32_BITS = const(0x5000)
 _CHANNEL_3_DMA = const(0x800)
 _STAMPS = const(256)
-_TRIES = const(6)
+_NEAR_TICKS = const(256)
 _MANY_EDGES = const(4096)  # at twice this, TIM3's 16 bits no longer tell how far it went
 _WRAP = const(0x3FFFFFFF)
 
@@ -48,11 +55,14 @@ _CR1 = const(0)
 _SR = const(4)
 _CNT = const(9)
 _CCR1 = const(13)
-_NDTR = const(5)  # of that stream
 
 # Fields of the state that poll() keeps.
 _EDGES = const(0)
 _QUARTERS = const(1)
+_OFFSET = const(2)  # from an edge's number to its place in the ring
+_COUNTER = const(3)  # addresses, as each look-up in `stm` is a long search
+_DECODER = const(4)
+_STAMPER = const(5)
 
 
 class Capture:
@@ -81,7 +91,7 @@ class Capture:
         # A whole cycle is then complete where A rises while B is low, as on the RP2040.
         stm.mem32[stm.TIM3 + stm.TIM_CNT] = quarters = (3, 0, 2, 1)[a() | b() << 1]
         stm.mem32[stm.TIM3 + stm.TIM_CR1] = _SLOW_FILTER_CLOCK | _RUN
-        self._state = array("i", (0, quarters))
+        self._state = array("i", (0, quarters, -1, stm.TIM2, stm.TIM3, stm.TIM5))
 
     def set_filter(self, min_pulse_us: int) -> None:
         """B gets the same filter, so that the phase between the two stays."""
@@ -90,32 +100,24 @@ class Capture:
     @micropython.viper
     def poll(self) -> int:
         state = ptr32(self._state)
-        counter = ptr32(stm.TIM2)
-        decoder = ptr32(stm.TIM3)
+        counter = ptr32(state[_COUNTER])
+        decoder = ptr32(state[_DECODER])
         count = counter[_CNT]
         expected = 0
         edges = (count - state[_EDGES]) & _WRAP
         if edges:
-            stamper = ptr32(stm.TIM5)
-            # A stamp belongs to the count that is read both before and after it. If edges come
-            # too fast for that, the pair is a period out, which beats taking them for silence.
-            tries = _TRIES
-            dma = ptr32(stm.DMA1)
-            stamp = stamper[_CCR1]
-            left = dma[_NDTR]
-            after = counter[_CNT]
-            while after != count and tries:
-                count = after
-                stamp = stamper[_CCR1]
-                left = dma[_NDTR]
-                after = counter[_CNT]
-                tries -= 1
-            edges = (count - state[_EDGES]) & _WRAP
+            ring = ptr32(self.stamps)
+            newest = (count + state[_OFFSET]) & (_STAMPS - 1)
+            stamp = ptr32(state[_STAMPER])[_CCR1]
+            ahead_ticks = (stamp - ring[newest]) & _WRAP
+            if counter[_CNT] != count:  # the stamp may be a later edge's
+                if edges < _STAMPS or ahead_ticks < _NEAR_TICKS:
+                    stamp = ring[newest]
+            elif ahead_ticks:  # edges have come too fast for the DMA
+                newest = (0 - int(stream_left(_STREAM)) - 1) & (_STAMPS - 1)
+                state[_OFFSET] = (newest - count) & (_STAMPS - 1)
             state[_EDGES] = count & _WRAP
             self.stamp = stamp & _WRAP
-            newest = (0 - left - 1) & (_STAMPS - 1)
-            if (ptr32(self.stamps)[newest] - stamp) & _WRAP and edges < _STAMPS:
-                newest = (newest + 1) & (_STAMPS - 1)  # the DMA was a few cycles behind
             self.newest = newest
             if edges > _MANY_EDGES and decoder[_SR] & _B_ROSE:  # the CPU was stalled
                 expected = edges * (-4 if decoder[_CR1] & _DOWN else 4)
