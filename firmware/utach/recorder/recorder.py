@@ -50,6 +50,7 @@ class Recorder:
         self._trace = Trace(kept, reading, trace_points)
         self.page = RecorderPage(kept, log, self._trace, values)
         self._closed = self._faults = 0
+        self._rescaled = False
         self._latches = kept.long(layout.KEPT_LATCHES)
         status.latched = self._latches * values[schema.KEEP_LATCHES]
         self._add_now(layout.STARTED, status.reset_cause)
@@ -66,13 +67,14 @@ class Recorder:
                 self._add_now(layout.SETTING_CHANGED, changed[0])
             else:
                 self._add_now(layout.SETTINGS_CHANGED, len(changed))
-        self._relays.peak_level = 0  # the rated speed may be another
+        self._rescaled = True  # until the next poll, levels may be on another rated speed's scale
         self._trip.configure(values)
         self._trace.configure(values)
         self._keep_latches()
 
     def poll(self, now_us: int) -> None:
-        peak_level = self._relays.peak_level
+        peak_level = 0 if self._rescaled else self._relays.peak_level
+        self._rescaled = False
         self._relays.peak_level = 0
         self._trace.follow(now_us, peak_level)
         now_ms = self._clock.ticks_ms()
