@@ -237,3 +237,23 @@ def test_a_stray_does_not_disturb_the_direction_of_an_encoder():
         rig.run(0.55)
         assert rig.relay_history()[-1] == relays(1, 5)
         assert rig.relay_history(round(rises_ns[10])) == [], phases
+
+
+def test_a_rise_past_the_judged_range_after_a_long_steady_run_has_no_dip():
+    rig = simulated({"input.rated_hz": 21_000}, hz=21_900)
+    rig.board.pass_ns = 3 * MS
+    rig.run(10)
+    rig.turn(22_100)
+    assert worst_error(watch(rig, 0.05), 22_000) < 0.005
+
+
+@pytest.mark.parametrize("hz", [2000, 20_000])
+def test_stalls_in_a_row_move_no_relay(hz):
+    rig = simulated({"input.rated_hz": hz, "input.loss_above": "60%"}, hz=hz)
+    rig.run(0.05)
+    for _ in range(3):
+        rig.board.stall(100 * MS)
+        rig.run(0.0001)
+    rig.board.pass_ns = 100_000
+    assert worst_error(watch(rig, 0.02), hz) < 1e-3
+    assert rig.relay_history() == [relays(5)]

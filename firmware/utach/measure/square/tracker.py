@@ -121,12 +121,13 @@ class Tracker:
         track = self._track
         track[NEWEST] = self._capture.newest
         track[WAITING] = waiting = track[WAITING] + edges
+        before_us = self._heard_us
         self._heard_us = now_us
         if self._smooth and waiting <= _MOST_WAITING:
             if not follow(track, self._stamps, self._widths, self._history):
                 return self._hand_over()  # most passes end here
         elif (self._counting or waiting > _MOST_WAITING) and self._is_flood(stamp):
-            return self._count(stamp)
+            return self._count(stamp, before_us)
         return self._sort_out()
 
     def wait(self, now_us: int) -> int:
@@ -214,7 +215,7 @@ class Tracker:
                 break
         if track[WAITING] > _MOST_DOUBTS and self._is_behind():
             self._skipped = True
-            return self._count(stamp_before(track, self._stamps, 0))
+            return self._count(stamp_before(track, self._stamps, 0), self._heard_us)
         self._told_us = -1
         if not track[PERIODS]:
             return NOTHING
@@ -277,7 +278,7 @@ class Tracker:
         self._counting = self._smooth = False
         return False
 
-    def _count(self, stamp: int) -> int:
+    def _count(self, stamp: int, before_us: int) -> int:
         """Believe every edge. The first flood may be a burst or a stall, so it is left out."""
         track = self._track
         wheel = self._wheel
@@ -299,6 +300,7 @@ class Tracker:
             track[PACE] = turn_ticks // wheel.count
             return self._measure(edges, ratio(turn_ticks, edges, wheel.count), 0)
         self._told_us = self._heard_us
+        self._meter.hear(before_us)
         self._meter.anchor(before)
         return self._meter.edge(edges, stamp, self._heard_us)
 
