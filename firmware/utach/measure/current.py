@@ -5,7 +5,7 @@ from micropython import const
 
 from utach import schema
 from utach.number import LARGEST, Number, ratio
-from utach.status import FAULT_TRANSDUCER, Status
+from utach.status import FAULT_TRANSDUCER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from utach.hardware import Adc
     from utach.measure.reading import Reading
+    from utach.status import Status
     from utach.viper import object, ptr16
 
 _CHANNEL = const(1)
@@ -35,10 +36,10 @@ _ALIVE_SAMPLES = const(_RATE_HZ // 10)  # and 100 ms without a low sample ends i
 
 
 class CurrentGauge:
-    def __init__(self, adc: "Adc", reading: "Reading", status: "Status | None" = None) -> None:
+    def __init__(self, adc: "Adc", reading: "Reading", status: "Status") -> None:
         self._adc = adc
         self._extra_width = adc.extra_code_width
-        self._status = status or Status()
+        self._status = status
         self._reading = reading
         self._value = -1
         self._mean = self._newest = 0
