@@ -68,8 +68,7 @@ class CheckedBus:
         self._follow_settings()
         resets = self._board.resets
         if self.model.sequel == "stream":
-            # A stream that is behind takes every second pass, so these must be nearer a Pico's.
-            self._let_a_second_pass(passes=500)
+            self._let_a_second_pass()
             self._check_stream()
             self._power_cycle()
         elif self.model.sequel == "restart":
@@ -109,8 +108,9 @@ class CheckedBus:
         self._ever_in_force.add(self._values)
         self._line.format = line_format(self._values)
 
-    def _let_a_second_pass(self, passes=250):
-        self._run_passes(passes, 1000 * MS // passes)
+    def _let_a_second_pass(self):
+        """A write takes several rounds of chores, so these passes must be near a board's."""
+        self._run_passes(500, 2 * MS)
 
     def _run_passes(self, count, pass_ns=MS // 10):
         for _ in range(count):
