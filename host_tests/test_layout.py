@@ -4,6 +4,9 @@ import ast
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
+from subprocess import PIPE
+
+import mpy_cross
 
 from utach_tools.build import bundled
 
@@ -31,6 +34,23 @@ def test_no_modules_import_each_other_even_for_types():
     needs = {module: FILES.keys() & imported_in(ast.walk(tree_of(module))) for module in FILES}
     assert "utach.measure.contracts" in needs["utach.measure.speed"]  # one that is for types only
     TopologicalSorter(needs).prepare()  # raises CycleError, which names the modules
+
+
+def test_no_module_of_the_running_unit_loads_another_later():
+    sent_to_a_stopped_board = {"utach.service", "utach.selftest"}
+    for module in FILES.keys() - sent_to_a_stopped_board:
+        functions = [n for n in ast.walk(tree_of(module)) if isinstance(n, ast.FunctionDef)]
+        late = imported_in(node for function in functions for node in ast.walk(function))
+        assert FILES.keys().isdisjoint(late), module
+
+
+def test_each_file_compiles_as_it_is_written(tmp_path):
+    """A source install has no build to fold one module's constants into another."""
+    complaints = []
+    for path in bundled.PACKAGE.rglob("*.py"):
+        compiler = mpy_cross.run("-march=armv6m", "-o", tmp_path / "x.mpy", path, stderr=PIPE)
+        complaints += compiler.communicate()[1].decode().splitlines()[1:]
+    assert complaints == []
 
 
 def test_the_architecture_page_names_every_folder_and_only_what_exists():

@@ -53,7 +53,7 @@ def run(board: "Any") -> None:
     """Run until Ctrl-C. Any exception releases the relays, is named, and restarts the board."""
     port = open_port(board)
     micropython.alloc_emergency_exception_buf(256)  # for a traceback while the heap is locked
-    hardware = unit = None
+    hardware = unit = uptime_s = None
     try:
         hardware = port.Hardware(board)
         unit = Unit(hardware, built_in_settings())
@@ -65,11 +65,11 @@ def run(board: "Any") -> None:
         crash = error
         if unit:
             unit.note_unstored_change()
+            uptime_s = unit.status.uptime_s
+            unit = None  # what follows needs memory, and the crash may be for lack of it
     finally:
         if hardware:
             hardware.release()
-    uptime_s = unit.status.uptime_s if unit else None
-    unit = None  # naming the crash takes memory
     _restart(hardware.system if hardware else port.System(), crash, uptime_s)
 
 

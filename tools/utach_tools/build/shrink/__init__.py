@@ -12,13 +12,7 @@ from utach_tools.build.shrink.constants import fold_constants
 from utach_tools.build.shrink.constructors import drop_constructors
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.members import shorten_members
-from utach_tools.build.shrink.merge import (
-    hoist_imports,
-    in_loading_order,
-    join,
-    stub_of,
-    unite_names,
-)
+from utach_tools.build.shrink.merge import in_loading_order, join, stub_of, unite_names
 from utach_tools.build.shrink.names import (
     names_in,
     nodes_of,
@@ -50,7 +44,6 @@ def shrink(
     """
     trees = {module: ast.parse(source) for module, source in sources.items()}
     kept = set(names_in(nodes_of(map(ast.parse, callers))))
-    hoist_imports(trees)
     trees = in_loading_order(trees, entries)
     fold_constants(trees)
     trim_settings(trees[_SCHEMA_MODULE])

@@ -5,23 +5,11 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
-from utach_tools.build.shrink.names import defined, nodes_of, rename_globals
+from utach_tools.build.shrink.names import defined, rename_globals
 from utach_tools.errors import UtachError
 
 Trees = dict[str, ast.Module]
 Namespace = dict[str, str]  # from a global name in one module to its name in the whole
-
-
-def hoist_imports(trees: Trees) -> None:
-    """Move to the top of its module each import of another that stands in a function."""
-    for tree in trees.values():
-        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
-        for block in nodes_of(functions):
-            body = getattr(block, "body", None)
-            for at, node in enumerate(body if isinstance(body, list) else []):
-                if isinstance(node, ast.ImportFrom) and _imported([node], trees):
-                    tree.body.insert(bool(ast.get_docstring(tree)), node)
-                    block.body[at] = ast.Pass()  # type: ignore[attr-defined]
 
 
 def in_loading_order(trees: Trees, entries: Sequence[str]) -> Trees:
