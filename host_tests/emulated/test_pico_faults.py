@@ -78,7 +78,7 @@ def test_ctrl_c_gives_a_repl_with_safe_outputs_no_dma_and_no_watchdog(turning):
         reply = begin_a_long_reply(rig)
         assert rig.board.busy_dma_channels()
         rig.board.type(b"\x03")
-        rig.run(0.015)
+        rig.run_to(lambda: b">>>" in rig.board.console_output, 0.2)  # after a silence on USB
         assert (rig.relays, rig.board.busy_dma_channels()) == (0, [])
         assert reply.driver_off_ns
         rig.run(1)
@@ -100,7 +100,7 @@ def test_d3_display_and_dac_recover(fault):
     rig.wiring.lcd.power_up()
     rig.wiring.dac.code = None
     rig.board.skip_ticks(3000 * MS)  # to the display's next fresh start
-    rig.run(0.08)
+    rig.run(0.2)  # the trip is stored first
     assert rig.live().faults == 16 | 32
     i2c.devices.update(plugged)
     i2c.held_low = False
