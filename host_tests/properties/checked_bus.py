@@ -8,6 +8,7 @@ from utach.status import FAULT_TRANSDUCER
 from utach_tools.virtual.board import SimulatedBoard
 
 _FIFO_BYTES = 32
+_RISING_PPM_PER_S = 20_000
 
 
 class CheckedBus:
@@ -40,7 +41,7 @@ class CheckedBus:
         self._check_store()
 
     def check_after_power_cut(self):
-        self._let_a_second_pass()
+        self._let_it_store()
         assert not self._line.from_unit, "the unit spoke unasked"
         self._power_cycle()
 
@@ -68,11 +69,11 @@ class CheckedBus:
         self._follow_settings()
         resets = self._board.resets
         if self.model.sequel == "stream":
-            self._let_a_second_pass()
+            self._let_it_store()
             self._check_stream()
             self._power_cycle()
         elif self.model.sequel == "restart":
-            self._let_a_second_pass()
+            self._let_it_store()
             assert self._board.hardware.system.reset_cause == 1, "no restart"
             self._power_cycle()
         else:
@@ -108,9 +109,18 @@ class CheckedBus:
         self._ever_in_force.add(self._values)
         self._line.format = line_format(self._values)
 
-    def _let_a_second_pass(self):
-        """A write takes several rounds of chores, so these passes must be near a board's."""
-        self._run_passes(500, 2 * MS)
+    def _let_it_store(self):
+        """Give it a second, from when the speed stops rising: flash must wait during a trip.
+
+        A new scale reads as a rise for as long as the acceleration's window, 10 s at most.
+        """
+        for _ in range(12):
+            rose = False
+            for _ in range(10):
+                rose |= self._board.unit.reading.acceleration > _RISING_PPM_PER_S
+                self._run_passes(50, 2 * MS)  # near a board's, as a write takes many chores
+            if not rose:
+                return
 
     def _run_passes(self, count, pass_ns=MS // 10):
         for _ in range(count):
