@@ -79,6 +79,7 @@ class TestOnTheEmulator:
         settings = EVERY_OPTION | MODES[mode]
         rig = started(settings) if source == "built in" else started(EVERY_OPTION, settings)
         assert_measures(rig, mode == "current")
+        assert not rig.board.shows_drive  # there is no boot.py, so the unit has hidden it
         board = rig.board
         figures = {"used": board.heap_used_bytes(), "block": board.heap_largest_free_bytes()}
         record_property("figures", figures)
