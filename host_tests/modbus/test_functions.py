@@ -33,7 +33,7 @@ def test_diagnostics_echo_count_and_clear():
     ("request_hex", "objects"), [("01 00", [0, 1, 2]), ("02 09", [0, 1, 2]), ("04 02", [2])]
 )
 def test_identification_gives_the_basic_objects(request_hex, objects):
-    texts = [b"utach", b"utach speed monitor", b"0.1.0"]
+    texts = [b"utach", b"utach speed monitor", b"0.2.0"]
     head = bytes.fromhex(f"01 2B 0E {request_hex[:2]} 81 00 00") + bytes([len(objects)])
     body = b"".join(bytes([number, len(texts[number])]) + texts[number] for number in objects)
     assert simulated().exchange(sealed("01 2B 0E " + request_hex)) == sealed(head + body)
@@ -70,7 +70,7 @@ def test_a_real_bus_is_heard_in_silence(name, settings, frames):
 def test_the_native_block_is_there_in_every_profile(profile):
     rig = simulated({"profile": profile})
     live = rig.live()
-    assert (live.layout, live.firmware, rig.get("profile")) == (1, 100, PROFILES.index(profile))
+    assert (live.layout, live.firmware, rig.get("profile")) == (1, 200, PROFILES.index(profile))
     rig.set("input.clock_trim_ppm", -250)
     assert rig.get("input.clock_trim_ppm") == -250
 
@@ -79,7 +79,7 @@ def test_the_native_block_is_there_in_every_profile(profile):
 def test_the_frequency_has_nine_digits(hz, digits, places):
     rig = simulated(hz=hz)
     rig.board.pass_ns = 2 * MS
-    rig.run(2.2 / hz)
+    rig.run(4.2 / hz + 0.05)
     live = rig.live()
     assert (live.digits, live.places) == (digits, places)
 
