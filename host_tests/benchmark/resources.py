@@ -15,8 +15,8 @@ _NOT_STORED = 1
 _ERASE_MS, _PROGRAM_NS = 45, 400_000  # typical of the Pico's W25Q16JV
 _LEAST_FREE_KB = 8
 
-# Raw values. The last of each brings back the first state.
-_NEW_INPUT = {"input.mode": (1, 2, 0), "profile": (4, 3, 1, 2, 0)}
+# Raw values. The modes end with both, which is the slowest to set up after the current input.
+_NEW_INPUT = {"input.mode": (1, 0, 2), "profile": (4, 3, 1, 2, 0)}
 _OTHER_CHANGES = {
     "input.pulses_per_rev": (256, 60),
     "input.ride_through": (0, 1),

@@ -3,10 +3,7 @@
 import pytest
 
 from host_tests.chips.rp2040.pico import EmulatedPico
-from host_tests.rigs.built import assert_no_allocation as assert_no_allocation
-from host_tests.rigs.built import await_answer as await_answer
 from host_tests.rigs.built import maker_of, running
-from host_tests.rigs.built import skip_start_screen as skip_start_screen
 from utach_tools.build import image
 
 needs_image = [

@@ -7,6 +7,7 @@ replaces: here it is the one used longer ago. Only time is modelled.
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from rp2040py.rp2040 import RP2040
 
@@ -32,10 +33,12 @@ class FlashCache(dict[int, int]):
         self._mcu = mcu
         self._stall = partial(mcu.clock.tick, miss_cycles * CYCLE_NS)
         self._sets = [(0, 0)] * _SETS  # the addresses of the older and the newer line
-        self._flash, self._ram = mcu.flash.cast("H"), mcu.sram.cast("H")
-        mcu.read_uint16 = self.__getitem__  # type: ignore[method-assign,assignment]
-        mcu.read_uint8 = self._reader(mcu.sram, 0, RP2040.read_uint8)  # type: ignore[method-assign,assignment]
-        mcu.read_uint32 = self._reader(mcu.sram.cast("I"), 2, RP2040.read_uint32)  # type: ignore[method-assign,assignment]
+        ram = memoryview(mcu.sram)
+        self._flash, self._ram = memoryview(mcu.flash).cast("H"), ram.cast("H")
+        bus: Any = mcu  # the core looks for these on the instance first
+        bus.read_uint16 = self.__getitem__
+        bus.read_uint8 = self._reader(ram, 0, RP2040.read_uint8)
+        bus.read_uint32 = self._reader(ram.cast("I"), 2, RP2040.read_uint32)
 
     def __missing__(self, address: int) -> int:
         if _FLASH_START <= address < _FLASH_END:

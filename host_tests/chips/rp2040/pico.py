@@ -120,7 +120,7 @@ class EmulatedPico:
 
     def memories(self) -> dict[int, memoryview]:
         """Those that the firmware's code may lie in, by address. RAM comes first."""
-        return {RAM_START_ADDRESS: self._chip.mcu.sram}
+        return {RAM_START_ADDRESS: memoryview(self._chip.mcu.sram)}
 
     def _reset(self) -> None:
         old = self._chip.mcu

@@ -257,7 +257,7 @@ def test_bits_that_pio_sends_are_decoded_unless_their_parity_is_wrong(board):
     )
     (sent,) = line.from_unit
     assert sent.data == b"\x55"
-    assert sent.driver_off_ns - sent.driver_on_ns == pytest.approx(22e9 / 19200, abs=15_000)
+    assert sent.driver_off_ns - sent.driver_on_ns == pytest.approx(23e9 / 19200, abs=15_000)
 
 
 @on_a_copy

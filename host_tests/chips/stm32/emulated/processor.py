@@ -10,6 +10,8 @@ from unicorn import arm_const
 
 from host_tests.chips.stm32.peripheral import ChipError
 
+_untyped: Any = unicorn  # it says that it has types, and has none
+
 CPU_HZ = 168_000_000
 FLASH_ADDRESS, FLASH_BYTES = 0x0800_0000, 0x10_0000
 FILE_SYSTEM = slice(0x4000, 0x2_0000)  # of the flash
@@ -35,7 +37,7 @@ class Processor:
         self.flash = bytearray(b"\xff" * FLASH_BYTES)
         self.ram = bytearray(RAM_BYTES)
         self.asleep = False
-        self._engine = engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
+        engine = self._engine = _untyped.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
         engine.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
         self._map_memories()
         self._executed, self._limit = self._find_counters()
@@ -113,7 +115,7 @@ class Processor:
         engine = self._engine
         try:
             engine.emu_start(self._pc | 1, 0, 0, duration_ns * _INSTRUCTIONS // _TAKE_NS + 1)
-        except unicorn.UcError as error:
+        except _untyped.UcError as error:
             pc = engine.reg_read(arm_const.UC_ARM_REG_PC)
             raise ChipError(f"the CPU faults near {pc:#010x}: {error}") from error
         finally:

@@ -1,1 +1,0 @@
-from host_tests.chips.fork import forked as forked

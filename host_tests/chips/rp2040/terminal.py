@@ -1,1 +1,0 @@
-from host_tests.chips.terminal import serve_console as serve_console
