@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from host_tests.chips.fork import forked
 from host_tests.rigs.analog import SINE_CHANNEL
 from host_tests.rigs.bench import INDEX, MS, bench, register_of, relays, write_request
 from utach.status import FAULT_CANNOT_STORE, FAULT_CHANGE_FAILED, FAULT_STORE_UNREADABLE
@@ -120,10 +121,9 @@ def injected(action, rig, line, error):
     return bool(struck)
 
 
-@pytest.mark.parametrize(
-    ("action", "in_eeprom"), [(start, False), (change_mode, False), (store, False), (store, True)]
-)
-def test_the_relays_end_right_and_nothing_is_lost_unseen(action, in_eeprom, record_property):
+def inject_at_each_line(action, in_eeprom):
+    """Return the number of trials."""
+
     def prepared():
         rig = running(in_eeprom)
         if action is store:
@@ -156,6 +156,15 @@ def test_the_relays_end_right_and_nothing_is_lost_unseen(action, in_eeprom, reco
                 assert faults & FAULT_CHANGE_FAILED, where
             expected[INDEX[key]] = unit.settings.values[INDEX[key]]
             assert list(unit.settings.values) == expected, where
+    return trials
+
+
+@pytest.mark.parametrize(
+    ("action", "in_eeprom"), [(start, False), (change_mode, False), (store, False), (store, True)]
+)
+def test_the_relays_end_right_and_nothing_is_lost_unseen(action, in_eeprom, record_property):
+    # Raising inside an except clause leaves CPython handling that exception for good.
+    trials = forked(action, lambda _: inject_at_each_line(action, in_eeprom))
     assert trials > 30
     record_property("figures", {"trials": trials})
 
