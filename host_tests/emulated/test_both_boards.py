@@ -95,7 +95,7 @@ def test_a_setpoint_changed_at_the_keys_moves_its_relay_and_outlives_a_reset(boa
     rig.press(SET)
     assert rig.relays == relays(1)  # 899 Hz, with 10 Hz of hysteresis
     rig.turn(909.5)
-    rig.run_to(lambda: rig.relays == 0, 4 / 899.5 + 0.003)  # as for any jump in speed
+    rig.run_to(lambda: rig.relays == 0, 0.005)
     await_stored(rig)
     rig.board.power_cycle()
     await_answer(rig)
