@@ -41,7 +41,7 @@ def test_it_is_within_2_percent_and_half_a_percent_a_second(
     errors = []
     while rig.now_ns < (steady_s + 0.48) * 1e9:
         errors.append(abs(rig.details().acceleration - percent_s))
-    record_property("figures", {"worst %/s": max(errors)})
+    record_property("figures", {"worst %/s": float(max(errors))})
     assert max(errors) <= 0.02 * abs(percent_s) + 0.5
 
 

@@ -35,7 +35,7 @@ def check_the_record(rig, true_hz, rated_hz, rise_s, record_property):
     assert (len(hz), (times_s < 0).sum()) == (1001, 250)
     error = np.abs(hz / true_hz(trip_s + times_s) - 1).max()
     peak_error = hz.max() / (1.45 * rated_hz) - 1
-    record_property("figures", {"trace error": error, "peak error": peak_error})
+    record_property("figures", {"trace error": float(error), "peak error": float(peak_error)})
     assert error < 0.002
     assert abs(peak_error) < 0.001
 

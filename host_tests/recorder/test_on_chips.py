@@ -53,7 +53,8 @@ def test_reading_while_a_relay_chatters_tears_nothing_and_moves_it_no_later(
     moves_ns = np.array([time_ns for time_ns, _ in rig.wiring.relay_changes[changes_before:]])
     delays_ms = (moves_ns[: len(causes_ns)] - causes_ns) / MS
     reading_ms, idle_ms = np.median(delays_ms[:WHILE_READING]), np.median(delays_ms[-25:])
-    record_property("figures", {"reading": reading_ms, "idle": idle_ms, "worst": delays_ms.max()})
+    figures = {"reading": reading_ms, "idle": idle_ms, "worst": delays_ms.max()}
+    record_property("figures", {name: float(value) for name, value in figures.items()})
     assert 0 < delays_ms.min() <= delays_ms.max() <= 2
     assert reading_ms <= idle_ms + 0.25  # the benchmark holds the median itself to its limit
     first = min(events, key=lambda event: event.number)

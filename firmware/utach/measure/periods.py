@@ -175,8 +175,8 @@ class PeriodMeter:
         state = self._state
         left_us = self._gate_us - state[_OVERDUE_US]
         average = self._average
-        is_steady = self.fast.mantissa and left_us > 0
-        if not is_steady or frequency(self._slow_window, state[_TICK_HZ], self._set_average, 0) < 0:
+        whole_hz = frequency(self._slow_window, state[_TICK_HZ], self._set_average, False)
+        if whole_hz < 0 or left_us <= 0 or not self.fast.mantissa:
             target.copy(self.fast)
         elif state[_OVERDUE_US]:  # the silence takes its share of the gate, as one long period
             period_us = ratio(1_000_000, 1, average.mantissa, -average.exponent)

@@ -12,6 +12,8 @@ from utach.measure.square.tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from utach.hardware import Capture, Clock
     from utach.measure.reading import Reading
     from utach.measure.square.wheel import Wheel
@@ -47,7 +49,7 @@ class SquareInput:
         self._is_tracking = False
         self._most_idle_edges = _EDGES_TO_PROGRESS
         self._poll = capture.poll
-        self._edge = meter.edge
+        self._edge: Callable[[int, int, int], int] = meter.edge
         self._wait = meter.wait
         self._state = array("i", bytes(4 * (_IDLE_EDGES + 1)))
         self._min_pulse_us = -1
