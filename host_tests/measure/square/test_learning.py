@@ -15,6 +15,7 @@ from host_tests.rigs.wheels import (
     ever_closed,
     playing,
     settings_for,
+    steady_rises_ns,
 )
 from utach_tools.virtual.wiring.wheel import Wheel
 
@@ -226,3 +227,48 @@ def test_p11_the_gear_tooth_example_with_a_broken_tooth_reads_the_true_speed():
     assert worst_error(watch(rig, 0.3), 1500) < 1e-3
     assert rig.live().rpm == pytest.approx(RPM, rel=1e-4)
     assert len(rig.relay_history(100 * MS)) == 0
+
+
+@pytest.mark.parametrize(("teeth", "every"), [(3, 3), (24, 3), (24, 4), (0, 3)])
+def test_dropouts_that_repeat_are_not_learned_and_hide_no_overspeed(teeth, every):
+    wheel = Wheel.toothed(teeth or 24)
+    rpm = 60 * 500 / len(wheel.angles)
+    rises_ns = wheel.rises_ns([0, 0.6, 0.6001, 0.9], [rpm, rpm, 1.21 * rpm, 1.21 * rpm])
+    kept_ns = np.delete(rises_ns, np.arange(100, len(rises_ns), every))
+    rig = playing(kept_ns, {"input.pulses_per_rev": teeth, "input.rated_hz": 500})
+    rig.run(0.6)
+    assert rig.relay_history() == [relays(5)]
+    rig.run(0.03)
+    assert rig.relays == relays(5, 6)
+    assert worst_error(watch(rig, 0.1), 605) < 0.01
+    assert rig.live().status & NOISY
+
+
+@pytest.mark.parametrize("teeth", [2, 4, 8, 12])
+def test_a_jump_between_two_turns_is_not_learned_as_pitch_error(teeth):
+    for periods in range(30, 62):
+        rises_ns = np.cumsum(1e9 / np.append(np.full(periods, 450), np.full(50, 550)))
+        rig = playing(rises_ns, {"input.pulses_per_rev": teeth, "input.rated_hz": 500})
+        rig.board.pass_ns = MS
+        assert max(watch(rig, rises_ns[-1] / 1e9)) < 551, periods
+
+
+@pytest.mark.parametrize("teeth", [2, 3, 4])
+def test_an_error_in_the_first_periods_of_a_few_teeth_moves_no_relay(teeth):
+    rises_ns = steady_rises_ns(50, 20)
+    settings = {"input.pulses_per_rev": teeth}
+    for edge in range(3):
+        for rig in (
+            *(playing(rises_ns, settings, [rises_ns[edge] + at * MS]) for at in (3, 9, 15)),
+            playing(np.delete(rises_ns, edge + 1), settings),
+        ):
+            rig.run(0.3)
+            assert rig.relay_history() == [relays(5)], edge
+
+
+def test_dropouts_on_a_few_uneven_teeth_hide_no_overspeed():
+    wheel = UNEVEN_WHEELS["4 uneven"]
+    rises_ns = wheel.rises_ns([0, 0.5, 0.5001, 0.8], [RPM, RPM, 1.21 * RPM, 1.21 * RPM])
+    rig = playing(np.delete(rises_ns, np.arange(40, len(rises_ns), 5)), settings_for(wheel, RPM))
+    rig.run(0.5 + 0.08 + 0.1)  # two turns and ten periods
+    assert ever_closed(rig) & relays(1, 2, 3, 4, 6) == relays(6)

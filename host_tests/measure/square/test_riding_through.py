@@ -257,3 +257,11 @@ def test_stalls_in_a_row_move_no_relay(hz):
     rig.board.pass_ns = 100_000
     assert worst_error(watch(rig, 0.02), hz) < 1e-3
     assert rig.relay_history() == [relays(5)]
+
+
+def test_noise_does_not_stretch_a_long_trip_gate():
+    rises_ns = np.cumsum(1e9 / np.append(np.full(2250, 15_000), np.full(3000, 18_150)))
+    settings = {"input.rated_hz": 15_000, "input.trip_gate_ms": 100}
+    rig = playing(np.delete(rises_ns, np.arange(2000, 5200, 5)), settings)
+    rig.run(0.15 + 0.103)
+    assert rig.relays == relays(5, 6)

@@ -11,6 +11,7 @@ from host_tests.rigs.bench import MS, simulated
 from host_tests.rigs.captures import capture
 from utach_tools.build import bundled
 from utach_tools.replay.load import load_recording
+from utach_tools.replay.recording import Request
 from utach_tools.virtual.wiring.square import Recorded, SquareSignal
 
 PROGRAMS = load_programs(bundled.PACKAGE / "ports/rp2/programs.py")
@@ -116,7 +117,7 @@ def replayed(channels, times_ns):
 
 
 def test_a_stretch_of_the_real_1_mhz_reads_as_it_does_in_replay():
-    [edges_ns] = load_recording(capture("1mhz_clock_1channels.sr"), ["1"]).channels
+    [edges_ns] = load_recording(capture("1mhz_clock_1channels.sr"), Request(["1"])).channels
     stamps = stamps_ns(recorded(edges_ns), 50 * MS)
     rises_ns = np.asarray(edges_ns)[::2]
     assert len(stamps) == pytest.approx(np.sum((rises_ns > 0) & (rises_ns < 50 * MS)), abs=1)
@@ -126,7 +127,9 @@ def test_a_stretch_of_the_real_1_mhz_reads_as_it_does_in_replay():
 
 
 def test_the_real_mouse_gives_the_pulses_directions_and_position_of_replay():
-    recording = load_recording(capture("avago_adns_2051_move_mouse_left_right.sr"), ["XA", "XB"])
+    recording = load_recording(
+        capture("avago_adns_2051_move_mouse_left_right.sr"), Request(["XA", "XB"])
+    )
     signal, end_ns = recorded(*recording.channels), recording.duration_ns
     assert len(stamps_ns(signal, end_ns)) == 260
     moments_ms = [ms + lag for ms in (500, 1000, 1450, 1950, 2400, 2800) for lag in (-20, 20)]

@@ -48,7 +48,7 @@ class Doubt:
         self._health = health
         self._ms_ticks = ms_ticks
         self._recent = array("i", bytes(4 * _KEPT))
-        self._needed = 0  # edges before a guess, while there is no pace
+        self._silences = 0  # among the first intervals after the pace was lost; they are no periods
         # Since the doubt opened.
         self._first_tooth = self._bridged_teeth = self._bridges = self._span = 0
         # Since the last believed edge, and the teeth that best fit that time.
@@ -65,9 +65,7 @@ class Doubt:
     def lose_pace(self, at_standstill: bool) -> None:
         self.abandon()
         self._track[PACE] = self._track[ROUGHNESS] = 0
-        teeth = self._wheel.teeth
-        needed = max(teeth, _LEAST_RUN) if 0 < teeth <= _KEPT else _KEPT + 1
-        self._needed = needed + (not at_standstill)  # the silence itself is no period
+        self._silences = 0 if at_standstill else 1
 
     def counted_tooth(self) -> int:
         """Return the next tooth, if every edge has been one."""
@@ -100,7 +98,7 @@ class Doubt:
         if not pace:
             if self._run >= _LEAST_RUN and self._is_no_burst(self._run_ticks):
                 self._take_run()
-            elif self.edges >= self._needed and self._is_no_burst(self._span):
+            elif self._shows_a_speed() and self._is_no_burst(self._span):
                 self._guess()
             return
         on_time = self._fit_teeth()
@@ -180,6 +178,16 @@ class Doubt:
             return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
+    def _shows_a_speed(self) -> bool:
+        """One turn of a few uneven teeth is enough, unless a stray or a dropout may be in it."""
+        periods = self.edges - self._silences
+        if periods > _KEPT:
+            return True
+        if not self._goes_by_turns() or periods < max(self._wheel.teeth, _LEAST_RUN):
+            return False
+        shortest = self._shortest(periods)
+        return self._mean(periods, 2 * shortest - (shortest >> 2)) == self._mean(periods)
+
     def _has_lasted(self) -> bool:
         if self._goes_by_turns() and self.edges < self._wheel.teeth:
             return False
@@ -249,15 +257,18 @@ class Doubt:
     def _guess(self) -> None:
         """Nothing explains the edges. Believe them all but for the gaps, which errs upwards."""
         track = self._track
+        wheel = self._wheel
         if self._goes_by_turns():
-            count = min(self.edges, self._wheel.teeth)
-            pace = self._mean(count, LONGEST_TICKS)
+            count = min(self.edges, wheel.teeth)
+            pace = self._mean(count)
+            if wheel.learned:  # an interval longer than the widest tooth's holds a dropout
+                pace = self._mean(count, ratio(pace, PITCH * 9 // 8 + wheel.furthest, PITCH))
         else:
             count = min(self.edges, _KEPT)
-            pace = self._mean(count, LONGEST_TICKS)
-            pace = max(self._mean(count, pace + pace // 3), pace >> 1)
+            pace = self._mean(count)
+            pace = max(self._mean(count, pace + (pace >> 2)), pace >> 1)
             if pace > track[PACE] > 0:  # slower, but no slower than every interval shows
-                pace = max(min(pace, self._shortest()), track[PACE])
+                pace = max(min(pace, self._shortest(min(self._unexplained, _KEPT))), track[PACE])
         count = min(count, self._unexplained)
         self._report(count, count * pace, pace)
         track[ROUGHNESS] = 0
@@ -265,7 +276,7 @@ class Doubt:
         self._bridged_teeth = self.edges
         self._go_on(True)
 
-    def _mean(self, count: int, longest: int) -> int:
+    def _mean(self, count: int, longest: int = LONGEST_TICKS) -> int:
         """Of those of the newest intervals that are no longer than this."""
         total = taken = 0
         for number in range(self.edges - count, self.edges):
@@ -274,9 +285,9 @@ class Doubt:
                 taken += 1
         return total // taken + 1
 
-    def _shortest(self) -> int:
+    def _shortest(self, count: int) -> int:
         shortest = LONGEST_TICKS
-        for number in range(self.edges - min(self._unexplained, _KEPT), self.edges):
+        for number in range(self.edges - count, self.edges):
             shortest = min(shortest, self._recent[number % _KEPT])
         return shortest
 
@@ -286,8 +297,8 @@ class Doubt:
 
     def _report(self, periods: int, ticks: int, pace: int) -> None:
         track = self._track
-        track[PERIODS] = periods
-        track[TICKS] = ticks
+        track[PERIODS] += periods
+        track[TICKS] += ticks
         track[PACE] = pace
 
 

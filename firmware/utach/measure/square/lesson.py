@@ -28,13 +28,14 @@ EXCESS = const(10)  # of their sum over a turn
 # From blend(), in widths.
 STEPS = const(11)  # from each tooth to the next
 FURTHEST = const(12)
+WIDEST = const(13)  # that measure() takes for a tooth
 
 _PITCH = const(1 << 14)  # viper takes no constant from another module
 _BITS = const(17)  # of the longest interval; with a pitch's 14, they fill 31
 
 
 def new_sums() -> "array[int]":
-    return array("i", bytes(4 * (FURTHEST + 1)))
+    return array("i", bytes(4 * (WIDEST + 1)))
 
 
 @micropython.viper
@@ -48,7 +49,7 @@ def compare(sums: ptr32, history: ptr32) -> bool:
         dropped += 1
     before = turn = history[count] >> dropped
     growth = first_growth = before - (history[0] >> dropped)
-    step = before - (history[count - 1] >> dropped)
+    step = (history[count + 1] >> dropped) - before  # a jump between the turns is no shape
     misfit = unevenness = 0
     for at in range(1, count):
         ticks = history[count + at] >> dropped
@@ -84,7 +85,7 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
         turn += history[at] >> dropped
     for at in range(count):
         width = (history[at + (count >> 1)] >> dropped << 14) // (turn // count + 1)
-        if width < _PITCH >> 3 or width >= _PITCH << 3:
+        if width < _PITCH >> 3 or width >= sums[WIDEST]:
             return False
         turn += (history[at + count] >> dropped) - (history[at] >> dropped)
         history[at] = width

@@ -13,7 +13,7 @@ from utach.measure.square.track import PACE, PITCH, RECORDED, ROUGHNESS, TEETH, 
 from utach.number import ratio
 
 MOST_TEETH = const(256)
-_LEAST_WIDTHS = const(6)  # fewer could repeat by chance, so few teeth are learned over more turns
+_LEAST_WIDTHS = const(7)  # fewer could repeat by chance, so few teeth are learned over more turns
 _GAP = PITCH // 8  # a tooth this far out is a part of the wheel's design
 _EVEN = PITCH // 1500  # unevenness that is not worth the noise of correcting it
 _RAMP = PITCH // 400  # roughness that a change of speed may add
@@ -47,6 +47,7 @@ class Wheel:
         self.teeth = teeth
         self.count = teeth * ((_LEAST_WIDTHS - 1) // teeth + 1) if teeth else 1
         self._sums[lesson.COUNT] = self.count
+        self._sums[lesson.WIDEST] = 8 * PITCH
         self._flatten()
 
     def record_afresh(self, track: "array[int]") -> None:
@@ -86,6 +87,8 @@ class Wheel:
         return self._end(track, NO_NEWS)
 
     def _end(self, track: "array[int]", news: int) -> int:
+        if self.learned and not self.has_gaps:  # so a gap that comes later is damage, or noise
+            self._sums[lesson.WIDEST] = PITCH + 2 * _GAP
         self.record_afresh(track)
         return news
 
