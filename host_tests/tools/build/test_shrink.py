@@ -21,9 +21,9 @@ from utach_tools.virtual.wiring.sine import SineSignal
 def shrinking(addition="", callers=()):
     """Return shrink(), with this added to utach.unit and these to the callers."""
 
-    def shrink_with_them(code, entries, others, shares):
+    def shrink_with_them(code, entries, others, *target):
         unit = {"utach.unit": f"{code['utach.unit']}\n{addition}\n"}
-        return shrink(code | unit, entries, [*others, *callers], shares)
+        return shrink(code | unit, entries, [*others, *callers], *target)
 
     return shrink_with_them
 

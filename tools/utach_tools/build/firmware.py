@@ -37,12 +37,13 @@ class _Target:
     architecture: str
     shares: tuple[float, ...]  # of the code, for each part
     is_short_of_room: bool
+    hash_bits: int  # of a name: MICROPY_QSTR_BYTES_IN_HASH
 
 
 _TARGETS = {
-    "rp2": _Target("armv6m", (1,), False),
+    "rp2": _Target("armv6m", (1,), False, 8),
     # Each part must fit the heap that those before it have left. The last one stays there.
-    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.22, 0.13), True),
+    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.22, 0.13), True, 16),
 }
 
 
@@ -89,7 +90,8 @@ def shrunk_package(port: str) -> Shrunk:
     sent = [path for stem in _SENT_WHEN_NEEDED for path in bundled.PACKAGE.rglob(f"{stem}.py")]
     callers = [_read(path) for path in (bundled.MAIN, bundled.PACKAGE / "hardware.pyi", *sent)]
     entries = (_BOOT, f"utach.ports.{port}.hardware")
-    return shrink(sources, entries, [*callers, "check_chip"], _TARGETS[port].shares)
+    target = _TARGETS[port]
+    return shrink(sources, entries, [*callers, "check_chip"], target.shares, target.hash_bits)
 
 
 @cache

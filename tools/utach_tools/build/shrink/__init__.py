@@ -11,9 +11,11 @@ from dataclasses import dataclass
 from utach_tools.build.shrink.constants import fold_constants
 from utach_tools.build.shrink.constructors import drop_constructors
 from utach_tools.build.shrink.function_list import FunctionList
+from utach_tools.build.shrink.hashes import ShortNames
 from utach_tools.build.shrink.members import shorten_members
 from utach_tools.build.shrink.merge import in_loading_order, join, stub_of, unite_names
 from utach_tools.build.shrink.names import (
+    BOUND_BUILT_INS,
     names_in,
     nodes_of,
     number_common_names_first,
@@ -34,7 +36,11 @@ class Shrunk:
 
 
 def shrink(
-    sources: dict[str, str], entries: Sequence[str], callers: list[str], shares: Sequence[float]
+    sources: dict[str, str],
+    entries: Sequence[str],
+    callers: list[str],
+    shares: Sequence[float],
+    hash_bits: int,
 ) -> Shrunk:
     """Join all that the entries import into parts, which get these shares of the code.
 
@@ -50,14 +56,15 @@ def shrink(
     functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))
     namespaces = unite_names(trees)
-    shorten_members(trees, kept)
+    short = ShortNames(hash_bits)
+    shorten_members(trees, kept, short)
     exported = [item for entry in entries for item in namespaces[entry].items()]
     _drop_unused(trees, {whole for name, whole in exported if name in kept})
     if len(shares) == 1:  # a part cannot reach the classes of later ones
         drop_constructors(trees, entries[0])
     parts = join(trees, shares)
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
-    shorten_globals(list(parts.values()), list(stubs.values()))
+    shorten_globals(list(parts.values()), list(stubs.values()), short)
     for tree in parts.values():
         _bind_built_ins(tree)
         number_common_names_first(tree)
@@ -92,7 +99,7 @@ def _text_of(tree: ast.Module) -> str:
 
 
 def _bind_built_ins(tree: ast.Module) -> None:
-    """Else each use first searches the module's table in vain, which takes up to 50 us."""
+    """Else each use first searches the module's table in vain, which takes up to 100 us."""
     used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    for name in sorted(used & {"abs", "len", "max", "min"}):
+    for name in sorted(used & BOUND_BUILT_INS):
         tree.body.insert(0, ast.parse(f"{name} = {name}").body[0])

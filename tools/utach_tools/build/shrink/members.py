@@ -2,47 +2,69 @@
 
 import ast
 from array import array
-from itertools import count
 
+from utach_tools.build.shrink.hashes import ShortNames
 from utach_tools.build.shrink.names import (
     classes_of,
     is_private,
     names_in,
     nodes_of,
     rename,
-    short_name,
 )
+from utach_tools.build.shrink.tables import Table, number_attribute, number_method
 from utach_tools.errors import UtachError
 
 _BUILT_IN_TYPES = (array, bytearray, dict, int, list, memoryview, OSError, range, set, str)
 _HARMLESS_IMPORTS = ("array", "micropython", "utach")
+_SPARE = "_spare"
 
 
-def shorten_members(trees: dict[str, ast.Module], kept: set[str]) -> None:
+def shorten_members(trees: dict[str, ast.Module], kept: set[str], short: ShortNames) -> None:
     kept = kept.union(*map(dir, _BUILT_IN_TYPES))
     for module, tree in trees.items():
         _refuse_what_would_go_astray(module, tree)
         if _meets_foreign_objects(module, tree):
             kept |= {node.attr for node in _attributes(tree) if not _is_own(node)}
-    members = {owner: _members(owner) for tree in trees.values() for owner in classes_of(tree)}
-    numbers: dict[str, int] = {}
-    for name in dict.fromkeys(name for names in members.values() for name in names):
-        if name not in kept and not name.startswith("_"):
-            beside = [other for names in members.values() if name in names for other in names]
-            numbers[name] = _first_free({numbers[other] for other in beside if other in numbers})
-    public = {name: short_name(number) for name, number in numbers.items()}
-    for owner, names in members.items():
-        own = {name: numbers[name] for name in names if name in numbers}
-        for name in filter(is_private, names):
-            own[name] = _first_free(set(own.values()))
-        private = {name: short_name(own[name]) for name in names if is_private(name)}
+    owners = [owner for tree in trees.values() for owner in classes_of(tree)]
+    tables = {owner: _table_of(owner, short) for owner in owners}
+    public = {name: short[number] for name, number in _number_members(tables, kept).items()}
+    for owner, table in tables.items():
+        private = {name: short[n] for name, n in table.numbers.items() if is_private(name)}
         rename([*_methods(owner), *_attributes(owner)], private)
         rename(_methods(owner), public)
     rename([node for tree in trees.values() for node in _attributes(tree)], public)
 
 
-def _first_free(taken: set[int]) -> int:
-    return next(number for number in count() if number not in taken)
+def _table_of(owner: ast.ClassDef, short: ShortNames) -> Table:
+    methods = list(dict.fromkeys(names_in(_methods(owner))))
+    own = dict.fromkeys(names_in(filter(_is_own, _attributes(owner))))
+    table = Table([name for name in own if name not in methods], methods, short)
+    if table.needs_spare:
+        constructor = next(method for method in _methods(owner) if method.name == "__init__")
+        constructor.body.append(ast.parse(f"self.{_SPARE} = None").body[0])
+        table.attributes.append(_SPARE)
+    return table
+
+
+def _number_members(tables: dict[ast.ClassDef, Table], kept: set[str]) -> dict[str, int]:
+    """Return the numbers of the public members."""
+    sharing: dict[str, list[Table]] = {}
+    for table in sorted(tables.values(), key=lambda table: table.size):  # the least room first
+        for name in table.attributes + table.methods:
+            if not name.startswith("_") and name not in kept:
+                sharing.setdefault(name, []).append(table)
+            elif name in table.attributes and not is_private(name):
+                table.place(name)
+    members = [*sharing.items()]
+    for table in tables.values():
+        members += [(name, [table]) for name in filter(is_private, table.attributes + table.methods)]
+    for name, owners in members:
+        if any(name in table.attributes for table in owners):
+            number_attribute(name, owners)
+    for name, owners in members:
+        if name not in owners[0].numbers:
+            number_method(name, owners)
+    return {name: owners[0].numbers[name] for name, owners in sharing.items()}
 
 
 def _attributes(tree: ast.AST) -> list[ast.Attribute]:
@@ -55,10 +77,6 @@ def _methods(owner: ast.ClassDef) -> list[ast.FunctionDef]:
 
 def _is_own(node: ast.Attribute) -> bool:
     return ast.unparse(node.value) == "self"
-
-
-def _members(owner: ast.ClassDef) -> list[str]:
-    return list(dict.fromkeys(names_in([*filter(_is_own, _attributes(owner)), *_methods(owner)])))
 
 
 def _meets_foreign_objects(module: str, tree: ast.Module) -> bool:

@@ -3,11 +3,11 @@
 import ast
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cache, reduce
-from itertools import product
-from string import ascii_letters, ascii_uppercase, digits
+from itertools import count
 
-_FIRST_HASH = 46920
+from utach_tools.build.shrink.hashes import ShortNames
+
+BOUND_BUILT_INS = {"abs", "any", "bool", "bytearray", "bytes", "len", "max", "min"}
 _NAME_FIELDS: dict[type[ast.AST], str] = {
     ast.Name: "id",
     ast.arg: "arg",
@@ -15,28 +15,6 @@ _NAME_FIELDS: dict[type[ast.AST], str] = {
     ast.FunctionDef: "name",
     ast.ClassDef: "name",
 }
-
-
-def short_name(number: int) -> str:
-    return _short_names()[number]
-
-
-@cache
-def _short_names() -> list[str]:
-    """Their hashes are consecutive, so that they do not collide in a table.
-
-    The first hash is a multiple of every table size up to 23. So a name has the same place in most
-    objects, which MicroPython's cache of look-ups needs: the loop runs 5 % faster.
-    """
-    endings = product(digits + ascii_letters, repeat=2)
-    names = ("".join((first, *ending)) for ending in endings for first in ascii_uppercase)
-    by_hash = {_hash(name): name for name in names if not name.isupper()}
-    return [by_hash[value] for value in sorted(by_hash) if value >= _FIRST_HASH]
-
-
-def _hash(name: str) -> int:
-    """As qstr_compute_hash in MicroPython's py/qstr.c."""
-    return reduce(lambda value, byte: value * 33 ^ byte, name.encode(), 5381) & 0xFFFF
 
 
 def is_private(name: str) -> bool:
@@ -97,7 +75,7 @@ def shorten_parameters(trees: list[ast.Module]) -> None:
         rename(variables, {name: f"p{number}_" for number, name in enumerate(chosen)})
 
 
-def shorten_globals(parts: list[ast.Module], stubs: list[ast.Module]) -> None:
+def shorten_globals(parts: list[ast.Module], stubs: list[ast.Module], short: ShortNames) -> None:
     """Each part uses the same short names again. Those that are imported get later ones."""
     nodes = nodes_of([*parts, *stubs])
     aliases = [node for node in nodes if isinstance(node, ast.alias)]
@@ -106,15 +84,29 @@ def shorten_globals(parts: list[ast.Module], stubs: list[ast.Module]) -> None:
     defaults = [node.args.defaults for node in nodes if isinstance(node, ast.FunctionDef)]
     kept = {name for values in defaults for name in names_in(nodes_of(values))}
     names = [[name for name in defined(part) if name not in kept] for part in parts]
-    inner = [[name for name in own if name not in imported] for own in names]
+    classes = {owner.name for part in parts for owner in classes_of(part)}
+    inner = [_cold_ends([name for name in own if name not in imported], classes) for own in names]
     shared = [name for own in names for name in own if name in imported]
-    new_names = {name: short_name(number) for own in inner for number, name in enumerate(own)}
-    for number, name in enumerate(shared, max(map(len, inner))):
-        new_names[name] = short_name(number)
+    # A table of globals is nearly full, so a name that loses its place may end up far from it.
+    taken = {short.hash_of(name) for name in kept | imported.difference(shared) | BOUND_BUILT_INS}
+    free = (short[number] for number in count(1) if short.hash_of(short[number]) not in taken)
+    choices = [next(free) for _ in range(max(map(len, inner)))]
+    new_names = {old: new for own in inner for old, new in zip(own, choices, strict=False)}
+    new_names |= dict(zip(shared, free, strict=False))
     for part in parts:
         rename_globals(part, new_names)
     for alias in aliases:
         alias.name = new_names.get(alias.name, alias.name)
+
+
+def _cold_ends(names: list[str], classes: set[str]) -> list[str]:
+    """Put the classes, which are seldom looked up, where a name does worst.
+
+    Members have the first names too, and the last may have to share a hash.
+    """
+    cold = [name for name in names if name in classes]
+    middle = len(cold) // 2
+    return cold[:middle] + [name for name in names if name not in classes] + cold[middle:]
 
 
 def number_common_names_first(tree: ast.Module) -> None:
