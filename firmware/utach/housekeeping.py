@@ -58,7 +58,7 @@ class Housekeeper:
         self._second_ms = hardware.clock.ticks_ms()
 
     def poll(self, _now_us: int) -> None:
-        """One chore of the round, so only a loop that does them all feeds the watchdog."""
+        """Once in a round of chores, so only a loop that does them all feeds the watchdog."""
         hardware = self._hardware
         status = self._status
         hardware.system.feed_watchdog()

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
+_LATE_US = const(450)  # a pass that has taken this long leaves its chore to the next
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -41,6 +42,7 @@ class Unit:
         clock = hardware.clock
         self._ticks_us = clock.ticks_us
         self.relays = Relays(clock, hardware.pins, reading, status)
+        self._switch = self.relays.update
         self._analog = AnalogOutput(reading, status)
         self._panel = Panel(clock, hardware.pins, settings, reading, status)
         parts: list[Part] = [
@@ -68,6 +70,7 @@ class Unit:
             hardware.files is not None,
         )
         self.server.native.page = recorder.page
+        self.relays.on_change = self._note_changes
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
         self.gauge = self._gauges.make(self._kind)
@@ -76,7 +79,7 @@ class Unit:
         self._configure_rest()
         self._configure_measuring()
         i2c = SharedBus(hardware.i2c, parts).poll
-        keep_house = Housekeeper(
+        self._keep_house = Housekeeper(
             hardware,
             settings,
             reading,
@@ -87,9 +90,10 @@ class Unit:
             self._stop_for,
             self._clear_latches,
         ).poll
-        others = (self._publish, self._panel.poll, self._alarms.poll, recorder.poll, keep_house)
+        others = (self._tend, self._publish, self._panel.poll, self._alarms.poll, recorder.poll)
         self._chores = [chore for other in others for chore in (other, i2c)]
         self._chore = 0
+        self._late_us = 0  # grows until a chore is done, so that slow passes cannot starve them
         self._began_us = clock.ticks_us()
 
     def keep_up(self) -> int:
@@ -99,16 +103,20 @@ class Unit:
         self._began_us = now_us
         if pass_us > self.status.longest_pass_us:
             self.status.longest_pass_us = min(pass_us, 0xFFFF)  # a register's most
-        self.gauge.update(now_us)
-        self.relays.update(now_us)
+        self._measure(now_us)
+        self._switch(now_us)
         return now_us
 
     def step(self) -> None:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
         now_us = self.keep_up()
+        self._late_us += _LATE_US
         server = self.server
         if server.poll(now_us):
             return  # the bus has had this pass's time
+        if (self._ticks_us() - now_us) & _WRAP > self._late_us:
+            return
+        self._late_us = 0
         if self._revision != self.settings.revision and server.claim():
             self._apply_change()
             return
@@ -143,6 +151,10 @@ class Unit:
         self.note_stop()
         self._hardware.system.feed_watchdog()
 
+    def _note_changes(self) -> None:
+        self.server.framer.listen()  # or a request's end would be seen late, and so answered late
+        self.recorder.note_changes()
+
     def _clear_latches(self) -> None:
         self.relays.clear_latches()
         self.gauge.clear_fault()
@@ -163,11 +175,16 @@ class Unit:
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
+        self._measure = self.gauge.update
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
         self._analog.configure(values)
 
-    def _publish(self, _now_us: int) -> None:
+    def _tend(self, now_us: int) -> None:
+        self.gauge.tend(now_us)
+
+    def _publish(self, now_us: int) -> None:
         self.gauge.publish()
         self.server.pace()
+        self._keep_house(now_us)

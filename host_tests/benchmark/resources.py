@@ -3,7 +3,7 @@
 from random import Random
 
 from host_tests.benchmark.figures import Figure, at_most
-from host_tests.rigs.bench import MS, read_request, register_of, relays
+from host_tests.rigs.bench import MS, read_request, register_of, relays, sealed, write_request
 from host_tests.rigs.built import await_answer
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -14,6 +14,7 @@ _CLEAR_HIGHEST = 1
 _NOT_STORED = 1
 _ERASE_MS, _PROGRAM_NS = 45, 400_000  # typical of the Pico's W25Q16JV
 _LEAST_FREE_KB = 8
+_LONGEST_STOP_S = 0.5
 
 # Raw values. The modes end with both, which is the slowest to set up after the current input.
 _NEW_INPUT = {"input.mode": (1, 0, 2), "profile": (4, 3, 1, 2, 0)}
@@ -77,7 +78,7 @@ def stop_for_storing(target, saves):
     for number in range(saves):
         writes = flash.writes
         _change(rig, "input.gate_ms", 51 + number)
-        rig.run_to(lambda: not rig.read(0x1002)[0] & _NOT_STORED, 1.5, step_s=0.05)
+        rig.run_to(lambda: not _read_through_stop(rig, 0x1002, 1) & _NOT_STORED, 1.5, step_s=0.05)
         assert flash.writes > writes
     case = f"an erase takes {_ERASE_MS} ms"
     return [at_most("Stop for storing", case, _longest_stop_ms(rig), _ERASE_MS + 10, "ms")]
@@ -103,9 +104,13 @@ def _turning(target):
 
 
 def _change(rig, key, value):
-    rig.set(key, value)
-    reply = rig.exchange(read_request(register_of(key), 2), wait_s=0.5)  # sits out the stop
-    assert reply and int.from_bytes(reply[3:7]) == value and not rig.board.resets
+    request = write_request(register_of(key), divmod(value, 0x10000))
+    assert rig.exchange(request, _LONGEST_STOP_S) == sealed(request[:6])
+    assert _read_through_stop(rig, register_of(key), 2) == value and not rig.board.resets
+
+
+def _read_through_stop(rig, start, count):
+    return int.from_bytes(rig.exchange(read_request(start, count), _LONGEST_STOP_S)[3:-2])
 
 
 def _clear_longest(rig):
@@ -116,7 +121,7 @@ def _clear_longest(rig):
 
 def _longest_stop_ms(rig):
     """The unit times every gap between two measurements, as a pass or as a stop."""
-    pass_us, stop_ms = rig.read(0x101C, 2)
+    pass_us, stop_ms = divmod(_read_through_stop(rig, 0x101C, 2), 0x10000)
     return max(pass_us / 1000, stop_ms)
 
 

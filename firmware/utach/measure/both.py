@@ -18,6 +18,7 @@ _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
 _BRISK_FRAMES_PER_S = const(800)
 _NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
+_MOST_TRIES = const(8)  # passes in which a live sine has been found and measured
 # A pickup's voltage shrinks with the speed, so under this level one input may well be silent.
 _BOTH_EXPECTED_ABOVE = const(250_000)
 _FASTEST_SINE_HZ = const(50_000)
@@ -45,8 +46,9 @@ class BothInputs:
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
         self._lowest = Number()
-        self._rest = 0  # passes that the sine sits out
-        self._leading = False  # the square is chosen, and stays so while it is over the margin
+        self._rest = 0  # passes that the input on standby sits out
+        self._tries = 0  # of the sine on standby, since it last had a nap
+        self._leader: Source | None = None  # it stays chosen while it is over the margin
 
     def configure(self, values: "array[int]") -> None:
         self._square.configure(values)
@@ -54,22 +56,24 @@ class BothInputs:
 
     def update(self, now_us: int) -> int:
         square_event = sine_event = NOTHING
-        # While the square leads, the two take turns, or a pass would keep the bus waiting.
-        rest = self._leading and self._rest
-        if rest or not self._leading or self._reading.streamed:
-            square_event = self._poll_square(now_us)
-        if rest:
-            self._rest = rest - 1
+        leader = self._leader
+        if leader and self._rest:
+            self._rest -= 1
+            if leader is self._square:
+                square_event = self._poll_square(now_us)
+            else:
+                sine_event = self._poll_sine(now_us)
         else:
+            # While the square leads, the two take turns, or a pass would keep the bus waiting.
+            if self._reading.streamed or not leader:
+                square_event = self._poll_square(now_us)
             sine_event = self._poll_sine(now_us)
-            # A stream at its full rate needs the sine's share of the CPU, too.
-            naps = sine_event == MEASURED and self._reading.streamed > _BRISK_FRAMES_PER_S
-            self._rest = _NAP_PASSES if naps else 1
-        if not sine_event:
-            if not square_event:
-                return NOTHING
-            fast = self._square.fast
-            if self._leading and square_event == MEASURED and fast.exceeds(self._margin):
+            self._plan_rest(sine_event)
+        if not square_event | sine_event:
+            return NOTHING
+        if leader and not (sine_event if leader is self._square else square_event):
+            fast = leader.fast
+            if square_event | sine_event == MEASURED and fast.exceeds(self._margin):
                 self.fast.copy(fast)  # most passes end here
                 return MEASURED
         self._square_event = square_event or self._square_event
@@ -79,14 +83,15 @@ class BothInputs:
         before = self._chosen
         self._chosen = chosen = self._choose()
         self._reading.from_sine = from_sine = chosen is self._sine
-        self._leading = not from_sine and self._square_event == MEASURED
+        event = self._sine_event if from_sine else self._square_event
+        leads = event == MEASURED and (not from_sine or self._is_brisk())
+        self._leader = chosen if leads else None
         if chosen is not before:
             self._sine.wake()
             if (self._square_event if from_sine else self._sine_event) == FELL:
                 before.restart()  # so that its silence is not taken for a period when it returns
         elif not (sine_event if from_sine else square_event):
             return NOTHING
-        event = self._sine_event if from_sine else self._square_event
         if event == FELL and self._square_event != self._sine_event:
             other = self._square if from_sine else self._sine
             if other.fast.exceeds(chosen.fast):
@@ -114,6 +119,18 @@ class BothInputs:
     def close(self) -> None:
         self._square.close()
         self._sine.close()
+
+    def _is_brisk(self) -> bool:
+        return self._reading.streamed > _BRISK_FRAMES_PER_S
+
+    def _plan_rest(self, sine_event: int) -> None:
+        """A stream at its full rate needs most of the standby input's share of the CPU, too."""
+        self._rest = 1
+        self._tries = tries = self._tries + 1
+        if sine_event == MEASURED or tries >= _MOST_TRIES:
+            self._tries = 0
+            if self._is_brisk():
+                self._rest = _NAP_PASSES
 
     def _one_has_failed(self, now_us: int) -> bool:
         reading = self._reading

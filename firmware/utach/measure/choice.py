@@ -34,9 +34,7 @@ class GaugeMaker:
     def make(self, kind: int) -> "Gauge":
         if kind == _CURRENT:
             return CurrentGauge(self._hardware.adc, self._reading, self._status)
-        return SpeedGauge(
-            self._hardware.clock, self._make_source(kind), self._reading, self._status
-        )
+        return SpeedGauge(self._make_source(kind), self._reading, self._status)
 
     def _make_source(self, mode: int) -> "Source":
         hardware = self._hardware

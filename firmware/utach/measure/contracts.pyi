@@ -38,6 +38,8 @@ class Gauge(Protocol):
     def configure(self, values: array[int]) -> None: ...
     def update(self, now_us: int) -> None:
         """Called in each pass, for the fast reading."""
+    def tend(self, now_us: int) -> None:
+        """Called every few passes, for what is not urgent."""
     def publish(self) -> None:
         """Called every few passes, for the averaged and the highest reading."""
     def clear_fault(self) -> None: ...

@@ -94,6 +94,9 @@ class CurrentGauge:
         reading.ceiling = 0
         reading.measured_us = now_us
 
+    def tend(self, now_us: int) -> None:
+        """There is nothing to learn."""
+
     def publish(self) -> None:
         reading = self._reading
         if self._low_samples:  # keep the last current while in doubt

@@ -27,10 +27,11 @@ class Counter:
         self.low = 0
 
     def carry(self) -> None:
-        high = self.high + (self.low >> 16)
-        self.wraps = (self.wraps + (high >> 16)) & _WRAPS
-        self.high = high & 0xFFFF
-        self.low &= 0xFFFF
+        if self.low >> 16:
+            high = self.high + (self.low >> 16)
+            self.wraps = (self.wraps + (high >> 16)) & _WRAPS
+            self.high = high & 0xFFFF
+            self.low &= 0xFFFF
 
     def preset(self, high: int, low: int) -> None:
         self.presets = (self.presets + 1) & 0xFFFF

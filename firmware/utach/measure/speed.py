@@ -13,7 +13,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from utach.hardware import Clock
     from utach.measure.contracts import Source
     from utach.measure.reading import Reading
     from utach.status import Status
@@ -25,10 +24,7 @@ _WRAP = const(0x3FFFFFFF)
 
 
 class SpeedGauge:
-    def __init__(
-        self, clock: "Clock", source: "Source", reading: "Reading", status: "Status"
-    ) -> None:
-        self._clock = clock
+    def __init__(self, source: "Source", reading: "Reading", status: "Status") -> None:
         self._source = source
         self._poll = source.update
         self._nearest = Number().set
@@ -100,11 +96,13 @@ class SpeedGauge:
             self._guard.measured_level = self._reading.level
         self._steady_above = LARGEST
 
+    def tend(self, now_us: int) -> None:
+        self._source.tend(now_us)
+        self._show_faults()
+
     def publish(self) -> None:
         reading = self._reading
         source = self._source
-        source.tend(self._clock.ticks_us())
-        self._show_faults()
         fast = source.fast
         period_us = ratio(1_000_000, 1, fast.mantissa, -fast.exponent) if fast.mantissa else 0
         self._lag_us = max(period_us, self._trip_gate_us) >> 1

@@ -24,12 +24,20 @@ del _fill
 
 
 @micropython.viper
-def seal(frame: ptr8, length: int) -> int:
-    """Append the CRC, and return the new length."""
+def crc_of(frame: ptr8, at: int, end: int) -> int:
     table = ptr16(TABLE)
     crc = 0xFFFF
-    for at in range(length):
+    while at < end:
         crc = crc >> 8 ^ table[(crc ^ frame[at]) & 0xFF]
-    frame[length] = crc & 0xFF
-    frame[length + 1] = crc >> 8
+        at += 1
+    return crc
+
+
+@micropython.viper
+def seal(frame: object, length: int) -> int:
+    """Append the CRC, and return the new length."""
+    crc = int(crc_of(frame, 0, length))
+    target = ptr8(frame)
+    target[length] = crc & 0xFF
+    target[length + 1] = crc >> 8
     return length + 2

@@ -1,7 +1,5 @@
 """Answers one good frame: functions 01 to 06, 08, 16 and 43/14."""
 
-from array import array
-
 from micropython import const
 
 from utach import __version__, schema
@@ -47,7 +45,7 @@ _BASIC_AND_SINGLE = const(0x81)  # the conformity level
 _IDENTITY = (b"utach", b"utach speed monitor", __version__.encode())
 
 
-def count_up(counters: "array[int]", counter: int) -> None:
+def count_up(counters: "list[int]", counter: int) -> None:
     counters[counter] = (counters[counter] + 1) & 0xFFFF
 
 
@@ -69,7 +67,7 @@ class Responder:
         self._legacy = legacy
         self._native = native_map
         self._native_writer = native_writer
-        self.counters = array("H", bytes(8))
+        self.counters = [0] * 4
 
     def respond(self, frame: bytearray, length: int, stream: "Stream") -> int:
         """Carry out a request, and return the length of its reply, or 0 for silence."""

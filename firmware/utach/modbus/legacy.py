@@ -34,13 +34,16 @@ class LegacyMap:
         self._status = status
         self.stream = stream  # of the port that the request came through
         self._speed = Number()
-        self._profile = -1
+        self._profile = self._revision = -1
 
     def configure(self) -> None:
-        """Fill in all that only a setting can change."""
         profile = self._settings.values[schema.PROFILE]
         if profile != self._profile:
             self._lay_out(profile)
+        self._encode_settings()
+
+    def _encode_settings(self) -> None:
+        self._revision = self._settings.revision
         for register, content in enumerate(self._writable):
             if content:
                 self._encode(content, 2 * register)
@@ -66,6 +69,8 @@ class LegacyMap:
             return BAD_ADDRESS
         if at + 2 * count > size:
             return PAST_THE_END
+        if self._revision != self._settings.revision:  # a read may come before configure()
+            self._encode_settings()
         for address, registers, content in self._live:
             if start - registers < address < start + count:
                 if content == profiles.CURRENT and self._status.faults & FAULT_TRANSDUCER:

@@ -80,6 +80,7 @@ LOW_FIRST = const(512)
 OVER_USB = const(1024)
 
 _BIT_REGISTERS = (RELAYS, LATCHED, STATUS, FAULTS)
+_READ_FUNCTIONS = (3, 4)
 _PPM_IN_PERCENT = const(10_000)
 _FEW = const(4)  # registers that are quick to convert
 _FIRMWARE = sum(int(part) * 100 ** (2 - n) for n, part in enumerate(__version__.split(".")))
@@ -129,9 +130,20 @@ class NativeMap:
         self._status = status
         self._live = bytearray(2 * LIVE_COUNT)
         self._number = Number()
+        self._stages = (self._refresh_details, self._refresh_values, self._refresh_state)
         put_word(self._live, 2 * LAYOUT, LAYOUT_VERSION)
         put_word(self._live, 2 * FIRMWARE, _FIRMWARE)
         put_word(self._live, 2 * RESET_CAUSE, status.reset_cause)
+
+    def prepare(self, request: bytearray, stage: int) -> bool:
+        """Do one stage of a long read for USB ahead of it. Return False if there is none."""
+        first = (request[2] << 8 | request[3]) - BASE
+        end = min(first + (request[4] << 8 | request[5]), LIVE_COUNT)
+        is_long_read = request[1] in _READ_FUNCTIONS and 0 <= first < end - _FEW
+        if not is_long_read or stage == len(self._stages):
+            return False
+        self._stages[stage](first, end)
+        return True
 
     def read(self, start: int, count: int, reply: bytearray) -> int:
         end = start + count
@@ -147,12 +159,16 @@ class NativeMap:
         live = LIVE_COUNT - first if first < LIVE_COUNT else 0
         if live:
             live = live if live < count else count
-            if first + live > STRAY:
+            if live <= _FEW:
                 self._refresh_details(first, first + live)
-            self._refresh_values(first, first + live)
-            if live > _FEW:
-                self._keep_up()  # which leaves the averaged values alone, so this is one snapshot
-            self._refresh_state(first, first + live)
+                self._refresh_values(first, first + live)
+                self._refresh_state(first, first + live)
+            elif self.over_usb:  # prepare() has done all, but RS485 may have read the status since
+                self._refresh_state(first, FAULTS + 1)
+            else:
+                for refresh in self._stages:
+                    self._keep_up()  # which leaves the averaged values alone: it is one snapshot
+                    refresh(first, first + live)
             _put_live(reply, self._live, first, first + live, _LONGS * values[schema.WORD_ORDER])
         if live < count:
             _put_settings(reply, 3 + 2 * live, values, start + live - SETTINGS, end - SETTINGS)
@@ -178,6 +194,8 @@ class NativeMap:
         return self._live[2 * _BIT_REGISTERS[index >> 1] + 1 - (index & 1)] if index < 8 else 0
 
     def _refresh_details(self, first: int, end: int) -> None:
+        if end <= STRAY:
+            return
         live = self._live
         reading = self._reading
         number = self._number
@@ -198,8 +216,6 @@ class NativeMap:
         if end > ACCELERATION:
             number.set(abs(reading.acceleration), 1, _PPM_IN_PERCENT, 0)
             put_float(live, 2 * ACCELERATION, number, reading.acceleration < 0)
-        if end - first > _FEW:
-            self._keep_up()
 
     def _refresh_values(self, first: int, end: int) -> None:
         """Only what is asked for, as each conversion costs about 0.1 ms."""

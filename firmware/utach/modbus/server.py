@@ -26,11 +26,12 @@ if TYPE_CHECKING:
 _FIXED_TIMING_BAUD = const(19200)  # above it, Modbus gives the gaps as times
 _FIXED_INNER_GAP_US = const(750)
 _FIXED_T35_US = const(1750)
-_WAIT_OUT_US = const(500)  # a reply that is due this soon is not left to the next pass
-_REPLY_SOON_US = const(1200)  # and one this soon leaves no time for a chore
+_WAIT_OUT_US = const(500)  # what is due this soon is not left to the next pass
+_REPLY_SOON_US = const(1200)  # a reply this soon leaves no time for a chore
 _SOON_US = const(800)  # nor does a frame's end this soon
 _READ_BYTES = const(8)  # of a request
 _GLANCE_US = const(20)
+_GRACE_US = const(150)  # for the time that it took to take in the bytes before
 _SHORT_FRAME = const(20)
 _WRAP = const(0x3FFFFFFF)
 
@@ -57,7 +58,7 @@ class Server:
         writer = NativeWriter(settings, reading, status)
         self._responder = Responder(settings, self._legacy, native, writer, False)
         over_usb = Responder(settings, self._legacy, native, writer, True)
-        self._usb = UsbPort(usb, over_usb, reading, settings.values, status)
+        self._usb = UsbPort(usb, over_usb, native.prepare, reading, settings.values, status)
         self._reading = reading
         self._keep_up = keep_up
         self._claimed = False
@@ -119,40 +120,36 @@ class Server:
                 return True
         elif self.stream.on and not self._claimed and self.stream.poll(now_us):
             return True
-        if framer.unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):
+        unparsed = framer.unparsed
+        if unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):
             return True
         usb = self._usb
         if usb.rest:
             usb.rest -= 1
             return False
-        if not usb.poll(now_us, self._reply_length or framer.unparsed):
-            return False
-        if framer.unparsed and (ready := framer.listen()):  # it came during a long job for USB
-            self._answer(ready)
-        return True
+        return usb.poll(now_us, self._reply_length or unparsed)
 
     def _await_end(self) -> bool:
         """Watch a read's last bytes arrive, as t3.5 counts only from when they are seen."""
         framer = self.framer
         missing = _READ_BYTES - framer.unparsed
         if missing <= 0:
-            return False
+            return not missing and framer.silence_left_us == _WRAP  # they have just come
         clock = self._clock
-        due_us = (framer.heard_us - _WRAP + missing * self._character_us) & _WRAP
-        waited = False
-        while framer.unparsed < _READ_BYTES and (due_us - clock.ticks_us()) & _WRAP < _SOON_US:
+        until_us = (framer.heard_us - _WRAP + missing * self._character_us + _GRACE_US) & _WRAP
+        left_us = (until_us - clock.ticks_us()) & _WRAP
+        if left_us >= _WAIT_OUT_US:
+            return left_us < _SOON_US + _GRACE_US
+        while framer.unparsed < _READ_BYTES and (until_us - clock.ticks_us()) & _WRAP <= left_us:
             clock.sleep_us(_GLANCE_US)
             framer.listen()
-            waited = True
-        return waited
+        return True
 
     def _keep_up_with_bus(self) -> None:
-        """A long job for USB must not hide when a request ended on RS485, nor stop its stream."""
-        now_us = self._keep_up()
+        """A long job for USB must not hide when a request ended on RS485."""
+        self._keep_up()
         if self.native.over_usb:
             self.framer.listen()
-            if self.stream.on and not (self._claimed or self._reply_length):
-                self.stream.poll(now_us)
 
     def _answer(self, ready: int) -> bool:
         """Take one frame or scrap from the bytes that are ready. Return whether it has a reply."""

@@ -23,6 +23,8 @@ _SINE_UNDER_1_HZ_US = const(3906)  # 256 a second
 _SINE_UNDER_25_HZ_US = const(1953)
 _PAUSE_US = const(1_500_000)
 _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
+_DUE_SOON_US = const(700)
+_MOST_HURRIED = const(3)  # passes in a row
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -61,7 +63,8 @@ class Stream:
         self._interval_us = _LONGEST_US
         self._slot_us = 0  # when the last frame was due
         self._heard_us = 0
-        self._paused = self._hurried = False
+        self._paused = False
+        self._hurried = 0
         self._profile = values[schema.PROFILE]
 
     def configure(self, address: int, character_ns: int) -> None:
@@ -77,7 +80,7 @@ class Stream:
         self.kind = self._frame[2] = kind
         self._slot_us = self._heard_us = self._outlet.heard_us
         self._paused = False
-        self.pace()
+        self._reading.streamed = max(self._reading.streamed, self.pace())
 
     def pace(self) -> int:
         """Follow the input's period, and return the frames a second. Call it every few passes."""
@@ -98,7 +101,7 @@ class Stream:
         return 1_000_000 // interval_us
 
     def poll(self, now_us: int) -> bool:
-        """Return whether the loop should spare its chore to catch up; never twice in a row."""
+        """Return whether the loop should spare its chore for the next frame's sake."""
         outlet = self._outlet
         if outlet.heard_us != self._heard_us:
             self._heard_us = outlet.heard_us
@@ -109,15 +112,16 @@ class Stream:
                 return False
             self._paused = False
         owed_us = ((now_us - self._slot_us) & _WRAP) - self._interval_us
-        if owed_us < 0 or not outlet.room:
-            return False
-        self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
-        value = self._reading.fast_hz
-        if self.kind:
-            to_view(self._speed, value, schema.VIEW_RPM, self._values)
-            value = self._speed
-        frame = self._frame
-        put_decimal(frame, 4, value)
-        outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
-        self._hurried = hurried = owed_us > _SHORTEST_US and not self._hurried
-        return hurried
+        hurries = owed_us > -_DUE_SOON_US
+        if owed_us >= 0 and outlet.room:
+            self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
+            value = self._reading.fast_hz
+            if self.kind:
+                to_view(self._speed, value, schema.VIEW_RPM, self._values)
+                value = self._speed
+            frame = self._frame
+            put_decimal(frame, 4, value)
+            outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
+            hurries = owed_us > _SHORTEST_US and outlet.room > 0
+        self._hurried = self._hurried + 1 if hurries and self._hurried < _MOST_HURRIED else 0
+        return self._hurried > 0

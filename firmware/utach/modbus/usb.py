@@ -4,11 +4,10 @@ A request may hold any byte, so Ctrl-C cannot act on arrival. What came is judge
 falls silent: bytes with a good CRC are a request, and only console keys alone are a Ctrl-C.
 """
 
-import micropython
 from micropython import const
 
 from utach.buffers import copy
-from utach.modbus.crc import TABLE
+from utach.modbus.crc import crc_of
 from utach.modbus.framing import LONGEST_FRAME, SHORTEST_FRAME
 from utach.modbus.stream import Stream
 from utach.status import RESTART
@@ -16,12 +15,12 @@ from utach.status import RESTART
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
     from utach.hardware import Usb
     from utach.measure.reading import Reading
     from utach.modbus.functions import Responder
     from utach.status import Status
-    from utach.viper import ptr8, ptr16
 
 USB_ADDRESS = const(1)
 PROBE = const(0x3F)  # "?", which does no harm to a console
@@ -43,17 +42,12 @@ _RETURN = const(13)
 _CONSOLE_KEYS = const(0b10010000001110)  # bit n is byte n: Ctrl-A, B and C, line feed, return
 
 
-@micropython.viper
-def _take_request(frame: ptr8, start: int, end: int) -> int:
+def _take_request(frame: bytearray, start: int, end: int) -> int:
     """If these bytes are a good frame, move it to the front and return its length. Else 0."""
-    table = ptr16(TABLE)
-    crc = 0xFFFF
     length = end - start
-    for at in range(length):
-        crc = crc >> 8 ^ table[(crc ^ frame[start + at]) & 0xFF]
-    if crc or length < int(SHORTEST_FRAME) or length > int(LONGEST_FRAME):
+    if not SHORTEST_FRAME <= length <= LONGEST_FRAME or crc_of(frame, start, end):
         return 0
-    for at in range(length):
+    for at in range(length if start else 0):
         frame[at] = frame[start + at]
     return length
 
@@ -73,6 +67,7 @@ class UsbPort:
         self,
         usb: "Usb",
         responder: "Responder",
+        prepare: "Callable[[bytearray, int], bool]",
         reading: "Reading",
         values: "array[int]",
         status: "Status",
@@ -84,6 +79,8 @@ class UsbPort:
         responder.address = USB_ADDRESS
         self._usb = usb
         self._responder = responder
+        self._prepare = prepare
+        self._request_length = self._stage = 0  # of a request that is being served
         self._status = status
         self._chunk = bytearray(_CHUNK)
         self._frame = bytearray(_MOST_KEPT + _CHUNK)
@@ -103,15 +100,22 @@ class UsbPort:
         self.room = sent == length
 
     def poll(self, now_us: int, bus_busy: int) -> bool:
-        """Return whether that took the pass's time. If so, the next pass is left to the others."""
+        """Return whether that took the pass's time. Then the next is mostly left to others."""
         if not self.room:
-            self._out_from += self._usb.send(self._out, self._out_from, self._out_to)
+            sent = self._usb.send(self._out, self._out_from, self._out_to)
+            self._out_from += sent
             self.room = self._out_from == self._out_to
+            if sent and not self.stream.on:
+                self.rest = 1
+                return True
         streaming = self.stream.on
         if streaming:
             self.stream.poll(now_us)
         if self._restart_us >= 0 and (now_us - self._restart_us) & _WRAP > _RESTART_US:
             self._status.request(RESTART)
+        if self._request_length:
+            self._serve(now_us)
+            return True
         count = self._usb.receive(self._chunk)
         if count:
             at = min(self._length, _MOST_KEPT)
@@ -139,7 +143,8 @@ class UsbPort:
         length = _take_request(frame, start, end) or (start and _take_request(frame, 0, end))
         if length:
             self.heard_us = now_us
-            self._serve(length, now_us)
+            self._request_length = length
+            self._stage = 0
         elif end - start == 1 and frame[start] == PROBE and frame[0] != USB_ADDRESS:
             if self.room:
                 self.send(GREETING, len(GREETING))
@@ -148,12 +153,20 @@ class UsbPort:
             return
         self._length = self._judged = 0
 
-    def _serve(self, length: int, now_us: int) -> None:
+    def _serve(self, now_us: int) -> None:
+        """A stage in each pass, so that the relays and RS485 wait for no long read."""
+        if self._prepare(self._frame, self._stage):
+            self._stage += 1
+            return
         status = self._status
         restarting = status.commands & 1 << RESTART
-        length = self._responder.respond(self._frame, length, self.stream)
-        if length:
-            self.send(self._responder.reply, length)
+        length = self._responder.respond(self._frame, self._request_length, self.stream)
+        self._request_length = 0
+        if length:  # the next poll sends it, as this one has taken long enough
+            self._out = self._responder.reply
+            self._out_from = 0
+            self._out_to = length
+            self.room = False
         if status.commands & 1 << RESTART > restarting:
             status.commands ^= 1 << RESTART
             if self._restart_us < 0:

@@ -24,6 +24,14 @@ _COUNT = const(7)  # viper takes no constant from another module
 _ALL = const(0x7F)
 
 
+# The sets that the rule for closing works with are in one array, for viper.
+_UNDER = const(0)  # those in that mode
+_OVER = const(1)
+_CALLED = const(2)  # to close by something other than the level
+_FREE = const(3)  # to move now
+_WANTED = const(4)  # closed, before bypass, delays and latches
+
+
 @micropython.viper
 def _reached(thresholds: ptr32, count: int, level: int) -> int:
     """Return a bit for each threshold at or under the level."""
@@ -52,7 +60,7 @@ class Relays:
         self._delays = Delays()
         self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
-        self._wanted = 0  # by the reading
+        self._sets = array("i", bytes(4 * (_WANTED + 1)))
         self._accelerating = self._creeping = 0
         self._inputs = -1  # all that the last decision rested on, or -1 to decide again
         self._told_faults = self._told_latched = 0
@@ -63,6 +71,10 @@ class Relays:
         self._latching = self._inverted = 0
         for relay in range(_COUNT):
             self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
+        self._sets[_UNDER] = self._modes[schema.UNDER]
+        self._sets[_OVER] = self._modes[schema.OVER]
+        self._in_use = _ALL & ~self._modes[schema.OFF]
+        self._latching &= self._in_use
         self._inputs = -1
 
     def clear_latches(self) -> None:
@@ -92,26 +104,62 @@ class Relays:
             | int(self._status.faults) << 18
         )
         changes = inputs ^ int(self._inputs)
-        if changes:
-            self._inputs = inputs
-            moves = self._decide(reached & _ALL, reached >> _COUNT)
-            # Passing the idle end of a hysteresis band switches nothing.
-            if (moves or changes >> 14) and not self._switch(now_us):
-                self._inputs = -1
+        if not changes:
+            return
+        self._inputs = inputs
+        if changes >> 14:
+            self._heed_state()
+        sets = ptr32(self._sets)
+        over_upper = reached >> _COUNT
+        closes = sets[_OVER] & over_upper | sets[_UNDER] & (reached ^ _ALL) | sets[_CALLED]
+        stays = sets[_OVER] & reached | sets[_UNDER] & (over_upper ^ _ALL)
+        moves = ((closes | stays & sets[_WANTED]) ^ sets[_WANTED]) & sets[_FREE]
+        sets[_WANTED] ^= moves
+        # Passing the idle end of a hysteresis band switches nothing.
+        if (moves or changes >> 14) and not self._switch(sets[_WANTED], sets[_FREE], now_us):
+            self._inputs = -1
 
-    def _switch(self, now_us: int) -> bool:
+    def _heed_state(self) -> None:
+        """Work out what all but the level means for the relays."""
+        reading = self._reading
+        faults = self._status.faults
+        sets = self._sets
+        _, under, _, reverse, fault, acceleration, creep = self._modes
+        called = acceleration & self._accelerating | creep & self._creeping
+        if reading.direction == COUNTER_CLOCKWISE:
+            called |= reverse
+        if faults & TRIPPING_FAULTS:
+            called |= fault
+        # Before the first period, a relay acts only once the silence has passed its setpoint.
+        free = _ALL
+        if reading.ceiling:
+            free &= ~_reached(self._setpoints, _COUNT, reading.ceiling - 1)
+            free |= fault | acceleration | creep
+        self._known |= free
+        if reading.in_doubt or faults & HOLDING_FAULTS:
+            free &= ~under
+            sets[_WANTED] = sets[_WANTED] & ~under | self.acting & under  # ends a delay, too
+        sets[_CALLED] = called
+        sets[_FREE] = free
+
+    def _switch(self, wanted: int, free: int, now_us: int) -> bool:
         """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
-        bypassed = self._bypass.held_open(self._reading.standstill) if self._bypass.relays else 0
-        self._wanted = wanted = acting = self._wanted & ~bypassed
-        if self._delays.relays:
-            acting = self._delays.apply(self.acting & ~bypassed, wanted, now_us)
+        self.been_open |= free & ~wanted
+        bypassed = 0
+        if self._bypass.relays:
+            bypassed = self._bypass.held_open(self._reading.standstill)
+            self._sets[_WANTED] = wanted = wanted & ~bypassed
+        acting = wanted
+        delays = self._delays
+        if (self.acting ^ wanted) & delays.relays | delays.waiting:
+            acting = delays.apply(self.acting & ~bypassed, wanted, now_us)
         status = self._status
-        in_use = ~self._modes[schema.OFF]
-        latched = (status.latched | acting) & self._latching & in_use
-        closed = (acting | latched) & in_use
-        self._known |= latched  # a latch from before the start needs no speed
-        energised = (closed ^ self._inverted) & self._known & in_use
+        latched = (status.latched | acting) & self._latching
+        closed = (acting | latched) & self._in_use
+        known = self._known | latched  # a latch from before the start needs no speed
+        energised = (closed ^ self._inverted) & known & self._in_use
         self._pins.set_relays(energised)
+        self._known = known
         status.relays = energised
         status.latched = latched
         self.acting = acting
@@ -122,32 +170,6 @@ class Relays:
             if self.on_change:
                 self.on_change()
         return acting == wanted and not (bypassed or self._reading.ceiling)
-
-    def _decide(self, over_lower: int, over_upper: int) -> int:
-        """Return the relays that are now wanted otherwise."""
-        reading = self._reading
-        faults = self._status.faults
-        wanted = before = self._wanted
-        _, under, over, reverse, fault, acceleration, creep = self._modes
-        closes = over & over_upper | under & ~over_lower
-        closes |= acceleration & self._accelerating | creep & self._creeping
-        stays = over & over_lower | under & ~over_upper
-        if reading.direction == COUNTER_CLOCKWISE:
-            closes |= reverse
-        if faults & TRIPPING_FAULTS:
-            closes |= fault
-        # Before the first period, a relay acts only once the silence has passed its setpoint.
-        free = _ALL
-        if reading.ceiling:
-            free &= ~_reached(self._setpoints, _COUNT, reading.ceiling - 1)
-            free |= fault | acceleration | creep
-        self._known |= free
-        if reading.in_doubt or faults & HOLDING_FAULTS:
-            free &= ~under
-            wanted = wanted & ~under | self.acting & under  # ends a delay, too
-        self._wanted = wanted = (closes | stays & wanted) & free | wanted & ~free
-        self.been_open |= free & ~wanted
-        return wanted ^ before
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]

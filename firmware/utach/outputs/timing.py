@@ -18,7 +18,7 @@ _WRAP = const(0x3FFFFFFF)
 class Delays:
     def __init__(self) -> None:
         self.relays = 0  # those that have a delay
-        self._waiting = 0
+        self.waiting = 0  # for a delay to end
         self._on_us = array("i", range(schema.RELAY_COUNT))
         self._off_us = array("i", self._on_us)
         self._since_us = array("i", self._on_us)
@@ -27,7 +27,7 @@ class Delays:
         self._on_us[relay] = 1000 * on_ms
         self._off_us[relay] = 1000 * off_ms
         self.relays = self.relays & ~(1 << relay) | (on_ms + off_ms > 0) << relay
-        self._waiting &= self.relays
+        self.waiting &= self.relays
 
     def apply(self, acting: int, wanted: int, now_us: int) -> int:
         """Return the relays that act now."""
@@ -36,13 +36,13 @@ class Delays:
         while changing >> relay:
             bit = 1 << relay
             if changing & bit:
-                if not self._waiting & bit:
+                if not self.waiting & bit:
                     self._since_us[relay] = now_us
                 delays_us = self._on_us if wanted & bit else self._off_us
                 if (now_us - self._since_us[relay]) & _WRAP < delays_us[relay]:
                     waiting |= bit
             relay += 1
-        self._waiting = waiting
+        self.waiting = waiting
         return wanted ^ waiting
 
 

@@ -1,12 +1,15 @@
 """Relays, keys and the heartbeat, on any chip that has machine.Pin."""
 
 import machine
+import micropython
 
 from utach.schema import RELAY_COUNT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from utach.viper import object
 
 
 def _output(name: "Any") -> "Any":
@@ -23,14 +26,14 @@ class Pins:
         self._led = _output(board.HEARTBEAT_LED)
         self._energised = 0
 
-    def set_relays(self, energised: int) -> None:
-        changed = energised ^ self._energised
+    @micropython.viper
+    def set_relays(self, energised: int) -> object:
+        changed = energised ^ int(self._energised)
         self._energised = energised
         relay = 0
-        while changed:
-            if changed & 1:
+        while changed >> relay:
+            if changed >> relay & 1:
                 self._relays[relay](energised >> relay & 1)
-            changed >>= 1
             relay += 1
 
     def keys(self) -> int:

@@ -1,10 +1,9 @@
 """The ring of events, and the clock that dates them."""
 
-import struct
-
 from micropython import const
 
 from utach import schema
+from utach.buffers import put_long, put_word
 from utach.modbus.values import put_float
 from utach.number import Number
 from utach.recorder import layout
@@ -34,8 +33,9 @@ class EventLog:
         self._reading = reading
         self._seconds = self._ms = self._unit = 0
         self._number = kept.long(layout.NEWEST_NUMBER)
-        self._run = (kept.long(layout.THIS_RUN) + 1) & 0xFFFF
-        kept.put_long(layout.THIS_RUN, self._run)
+        run = (kept.long(layout.THIS_RUN) + 1) & 0xFFFF
+        kept.put_long(layout.THIS_RUN, run)
+        put_word(self.entry, 2 * layout.EVENT_RUN, run)
 
     def tick(self) -> None:
         """Bring the time up to date. The board's ticks wrap, so call this at least weekly."""
@@ -60,13 +60,15 @@ class EventLog:
         else:
             self._unit = 0
             self.speed.copy(self._reading.fast_hz)
-        struct.pack_into(">IIHH", self.entry, 0, self._seconds, 0, self._ms, self._run)
+        put_long(self.entry, 0, self._seconds)
+        put_word(self.entry, 2 * layout.EVENT_MS, self._ms)
         put_float(self.entry, 2 * layout.EVENT_SPEED, self.speed, False)
 
     def add(self, kind: int, subject: int) -> None:
         self._number = number = (self._number + 1) & 0xFFFF
         entry = self.entry
-        struct.pack_into(">HBB", entry, 2 * layout.EVENT_NUMBER, number, kind | self._unit, subject)
+        put_word(entry, 2 * layout.EVENT_NUMBER, number)
+        put_word(entry, 2 * layout.EVENT_WHAT, (kind | self._unit) << 8 | subject)
         self._kept.put(layout.RING + number % layout.RING_EVENTS * layout.EVENT_SIZE, entry)
         self._kept.put_long(layout.NEWEST_NUMBER, number)
 

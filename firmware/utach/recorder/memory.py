@@ -3,11 +3,10 @@
 Each write mends the checksum in the same call, so a crash never finds it out of date.
 """
 
-import struct
-
 import micropython
 from micropython import const
 
+from utach.buffers import put_long, put_word
 from utach.recorder.layout import RING_END
 
 TYPE_CHECKING = False
@@ -33,16 +32,16 @@ class KeptRegisters:
     def __init__(self, kept: bytearray) -> None:
         self.image = kept
         self._long = bytearray(4)
-        self.survived = self._checksum() == struct.unpack_from(">H", kept, _CHECKSUM)[0]
+        self.survived = self._checksum() == self.word(RING_END)
         if not self.survived:
             self.wipe(0, RING_END)
-            struct.pack_into(">H", kept, _CHECKSUM, _MARK)
+            put_word(kept, _CHECKSUM, _MARK)
 
     def put(self, register: int, source: "bytes | bytearray") -> None:
         _write(self.image, 2 * register, source, len(source), 1)
 
     def put_long(self, register: int, value: int) -> None:
-        struct.pack_into(">i", self._long, 0, value)
+        put_long(self._long, 0, value)
         _write(self.image, 2 * register, self._long, 4, 1)
 
     def wipe(self, register: int, end: int) -> None:

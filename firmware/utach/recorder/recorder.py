@@ -56,7 +56,6 @@ class Recorder:
         self._add_now(layout.STARTED, status.reset_cause)
         if self.store.found_damage:
             log.add(layout.TRIP_DAMAGED, 0)
-        relays.on_change = self._note_changes
 
     def configure(self, values: "array[int]") -> None:
         if values != self._values:
@@ -82,21 +81,8 @@ class Recorder:
         if (now_ms - self._log.stamped_ms) & _WRAP > _HOUR_MS:
             self._log.tick()
 
-    def clear_trace(self) -> None:
-        self._trace.clear()
-        self._kept.wipe(layout.TRACE_EVENT, layout.FIRST_CLOSINGS)
-
-    def clear_events(self) -> None:
-        self._trip.clear()
-        self._kept.wipe(layout.TRACE_EVENT, layout.RING_END)
-        self._add_now(layout.EVENTS_CLEARED, 0)
-
-    def _add_now(self, kind: int, subject: int) -> None:
-        self._log.stamp()
-        self._log.add(kind, subject)
-
-    def _note_changes(self) -> None:
-        """Called once the pins are set. A fault comes before the relay that it closes."""
+    def note_changes(self) -> None:
+        """Call it once the pins are set. A fault comes before the relay that it closes."""
         self._keep_latches()
         log = self._log
         log.stamp()
@@ -111,11 +97,27 @@ class Recorder:
         closed = self._relays.closed
         changed = closed ^ self._closed
         self._closed = closed
-        for relay in range(schema.RELAY_COUNT):
-            if changed & closed & 1 << relay:
-                self._note_closing(relay)
-            elif changed & 1 << relay:
-                log.add(layout.RELAY_OPENED, relay + 1)
+        relay = 0
+        while changed >> relay:
+            if changed >> relay & 1:
+                if closed >> relay & 1:
+                    self._note_closing(relay)
+                else:
+                    log.add(layout.RELAY_OPENED, relay + 1)
+            relay += 1
+
+    def clear_trace(self) -> None:
+        self._trace.clear()
+        self._kept.wipe(layout.TRACE_EVENT, layout.FIRST_CLOSINGS)
+
+    def clear_events(self) -> None:
+        self._trip.clear()
+        self._kept.wipe(layout.TRACE_EVENT, layout.RING_END)
+        self._add_now(layout.EVENTS_CLEARED, 0)
+
+    def _add_now(self, kind: int, subject: int) -> None:
+        self._log.stamp()
+        self._log.add(kind, subject)
 
     def _note_closing(self, relay: int) -> None:
         self._log.add(layout.RELAY_CLOSED, relay + 1)

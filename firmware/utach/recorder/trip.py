@@ -1,10 +1,9 @@
 """The last trip: which relay closed first, and how far and how fast the speed rose."""
 
-import struct
-
 from micropython import const
 
 from utach import schema
+from utach.buffers import put_long
 from utach.modbus.values import put_float
 from utach.number import Number
 from utach.recorder import layout
@@ -163,7 +162,8 @@ class LastTrip:
 
     def _keep_figures(self) -> None:
         put_float(self._figures, 0, self._status.trip_peak, False)
-        struct.pack_into(">II", self._figures, 4, self._to_peak_ms, self._acceleration)
+        put_long(self._figures, 4, self._to_peak_ms)
+        put_long(self._figures, 8, self._acceleration)
         self._kept.put(layout.TRIP_PEAK, self._figures)
         self._unstored = True
 

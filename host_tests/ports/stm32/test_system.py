@@ -85,7 +85,10 @@ def test_without_the_eeprom_the_unit_runs_and_says_that_it_cannot_store():
     rig = bench(without_eeprom, {"input.pulses_per_rev": 12}, hz=50)
     rig.run(0.1)
     live = rig.live()
-    assert (live.faults, live.rpm) == (FAULT_CANNOT_STORE | FAULT_STORE_UNREADABLE, pytest.approx(250))
+    assert (live.faults, live.rpm) == (
+        FAULT_CANNOT_STORE | FAULT_STORE_UNREADABLE,
+        pytest.approx(250),
+    )
 
 
 def test_six_changing_digits_are_shown_25_times_a_second(rig):

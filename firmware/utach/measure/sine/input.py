@@ -173,8 +173,10 @@ class SineInput:
         was_anchored = self._last[ANCHOR_US] >= 0
         verdict = judge(state, self._last)
         reading = self._reading
-        rest = _STREAMED_REST if reading.streamed else _REST
-        state[RESTING] = rest if reading.from_sine else _STANDBY_REST
+        if reading.streamed:
+            state[RESTING] = _STREAMED_REST if reading.from_sine else _REST
+        else:
+            state[RESTING] = _REST if reading.from_sine else _STANDBY_REST
         if verdict != TRUSTED:
             self.restart()
             if verdict == VOID:

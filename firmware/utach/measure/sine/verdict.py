@@ -79,9 +79,10 @@ def judge(fields: object, memory: object) -> int:
     return TRUSTED
 
 
-def trust(state: "array[int]", last: "array[int]", period_us: int) -> None:
-    state[PERIOD_US] = period_us
-    state[WATCHING] = period_us > _TRACK_OVER_US
-    state[PATIENCE_LEFT] = PATIENCE
-    state[HEARD_US] = state[NOW_US]
-    last[ANCHOR_US] = state[STAMP_US]
+@micropython.viper
+def trust(state: ptr32, last: ptr32, period_us: int) -> object:
+    state[int(PERIOD_US)] = period_us
+    state[int(WATCHING)] = period_us > _TRACK_OVER_US
+    state[int(PATIENCE_LEFT)] = int(PATIENCE)
+    state[int(HEARD_US)] = state[int(NOW_US)]
+    last[ANCHOR_US] = state[int(STAMP_US)]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from utach.hardware import Capture, Clock
     from utach.measure.reading import Reading
     from utach.measure.square.wheel import Wheel
-    from utach.viper import ptr32
+    from utach.viper import object, ptr32
 
 # A start or a reversal takes up to three edges to show as progress. More mean that B is still.
 _EDGES_TO_PROGRESS = const(3)
@@ -38,6 +38,8 @@ class SquareInput:
     ) -> None:
         self._capture = capture
         self._reading = reading
+        self._pulses = reading.pulses
+        self._position = reading.position
         self._meter = meter = PeriodMeter(capture.tick_hz, clock.ticks_us())
         self._ticks_us = clock.ticks_us
         self.fast = meter.fast
@@ -82,18 +84,17 @@ class SquareInput:
             meter.restart(2 * min_pulse_us)  # the filter delays both levels
 
     @micropython.viper
-    def update(self, now_us: int) -> int:
+    def update(self, now_us: object) -> object:
         edges = int(self._poll())
         capture = self._capture
         steps = int(capture.steps)
         if not edges | steps:
-            return int(self._wait(now_us))
+            return self._wait(now_us)
         state = ptr32(self._state)
-        reading = self._reading
         if steps:
             if state[_INVERTED]:
                 steps = 0 - steps
-            position = reading.position
+            position = self._position
             position.low = int(position.low) + steps
             way = int(CLOCKWISE) if steps > 0 else int(COUNTER_CLOCKWISE)
             steps = steps if steps > 0 else 0 - steps
@@ -104,20 +105,20 @@ class SquareInput:
             if steps:
                 state[_PROGRESS] = steps + int(state[_PROGRESS] != 0)
                 state[_TURNING] = way
-                if not edges and reading.direction:
-                    reading.direction = way
+                if not edges and self._reading.direction:
+                    self._reading.direction = way
         if not edges:
-            return int(self._wait(now_us))
-        pulses = reading.pulses
+            return self._wait(now_us)
+        pulses = self._pulses
         pulses.low = int(pulses.low) + edges
         if state[_PROGRESS]:
             # One cycle may have been counted just ahead of its edge; keep it for that edge.
             state[_PROGRESS] = int(state[_PROGRESS] > edges)
             state[_IDLE_EDGES] = 0
-            reading.direction = state[_TURNING]
+            self._reading.direction = state[_TURNING]
         elif not self._counts_without_progress(edges):
-            return int(self._ignore_edges(now_us))
-        return int(self._edge(edges, capture.stamp, self._ticks_us()))
+            return self._ignore_edges(now_us)
+        return self._edge(edges, capture.stamp, self._ticks_us())
 
     def restart(self) -> None:
         self._tracker.restart()

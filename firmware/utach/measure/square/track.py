@@ -11,10 +11,12 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from utach.viper import ptr32
+    from utach.viper import object, ptr32
 
 PITCH = const(1 << 14)  # the width of a mean tooth
 RING = const(256)  # stamps that the capture keeps
+MOST_WAITING = const(96)  # more edges are only counted
+SLOWEST_PACE = const(1 << 23)  # past it the times are halved
 
 # The track is one array, for viper. Its times are in ticks, shifted right so that sums fit.
 PACE = const(0)  # or 0 if the speed is not known
@@ -27,9 +29,11 @@ WAITING = const(6)  # edges up to that one that have not been judged
 STAMP = const(7)  # of the edge before those
 SENSE = const(8)  # of the ring's stamps
 RECORDED = const(9)  # intervals since the history began, those too that it had no room for
+SMOOTH = const(10)  # whether the next edge may go the quick way
+QUICKEST = const(11)  # the pace under which edges are only counted
 # The periods believed since the last reading, and the time that mean pitches would have taken.
-PERIODS = const(10)
-TICKS = const(11)
+PERIODS = const(12)
+TICKS = const(13)
 
 _WRAP = const(0x3FFFFFFF)
 
@@ -39,20 +43,31 @@ def new_track() -> "array[int]":
 
 
 @micropython.viper
-def follow(track: ptr32, stamps: ptr32, widths: ptr32, history: ptr32) -> int:
-    """Believe the waiting edges up to the first that does not fit. Return how many are left."""
+def follow(
+    track: ptr32, stamps: ptr32, widths: ptr32, history: ptr32, newest: int, edges: int
+) -> int:
+    """Add new edges to the waiting ones, and believe them up to the first that does not fit.
+
+    Return how many are left.
+    """
+    track[NEWEST] = newest
+    track[WAITING] += edges
+    waiting = track[WAITING]
     pace = track[PACE]
     tooth = track[TOOTH]
-    waiting = track[WAITING]
+    if waiting > MOST_WAITING or not track[SMOOTH]:
+        return int(waiting)
     while waiting:
-        stamp = stamps[(track[NEWEST] + 1 - waiting) & RING - 1] * track[SENSE]
+        stamp = stamps[(newest + 1 - waiting) & RING - 1] * track[SENSE]
         ticks = ((stamp - track[STAMP]) & _WRAP) >> track[SHIFT]
         width = widths[tooth]
         change = ticks - (pace >> 14) * width - ((pace & PITCH - 1) * width + (PITCH >> 1) >> 14)
         if change > ticks >> 3 or change < 0 - (ticks >> 3):
             break
-        if width != PITCH:
+        if (width - PITCH + (PITCH >> 4)) >> 11:  # only a tooth over 1/16 out needs the division
             change = ((change << 6) + (width >> 9)) // (width >> 8)
+        else:
+            change += change * (PITCH - width >> 4) + 512 >> 10
         size = change if change > 0 else 0 - change
         roughness = track[ROUGHNESS]
         early = size >> 2 if change > 0 else size  # no stray makes an edge late
@@ -73,6 +88,17 @@ def follow(track: ptr32, stamps: ptr32, widths: ptr32, history: ptr32) -> int:
     track[TOOTH] = tooth
     track[WAITING] = waiting
     return int(waiting)
+
+
+@micropython.viper
+def hand_over(track: ptr32, measure: object, change_range: object) -> object:
+    """Give the believed periods to the meter's measure(), and return what that does."""
+    event = measure(track[PERIODS], track[TICKS], track[SHIFT])
+    track[PERIODS] = 0
+    track[TICKS] = 0
+    if track[SHIFT] or track[PACE] <= track[QUICKEST] or track[PACE] >= SLOWEST_PACE:
+        change_range()
+    return event
 
 
 def tolerance(track: "array[int]") -> int:

@@ -7,21 +7,26 @@ from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTH
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import Health
 from utach.measure.square.track import (
+    MOST_WAITING,
     NEWEST,
     PACE,
     PERIODS,
     PITCH,
+    QUICKEST,
     RECORDED,
     RING,
     ROUGHNESS,
     SENSE,
     SHIFT,
+    SLOWEST_PACE,
+    SMOOTH,
     STAMP,
     TEETH,
     TICKS,
     TOOTH,
     WAITING,
     follow,
+    hand_over,
     new_track,
     stamp_before,
 )
@@ -37,12 +42,10 @@ if TYPE_CHECKING:
     from utach.measure.reading import Reading
     from utach.measure.square.wheel import Wheel
 
-_MOST_WAITING = const(96)  # more are only counted
 _MOST_DOUBTS = const(8)  # in one pass, as each takes ten times as long as an edge that fits
 _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
-_SLOWEST_PACE = const(1 << 23)  # past it the times are halved
-_PRECISE_PACE = const(3 << 20)  # under it they are doubled again
+_PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
 _GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
@@ -56,6 +59,7 @@ class Tracker:
         self._stamps = capture.stamps
         self._meter = meter
         self._measure = meter.measure
+        self._on_range = self._change_range
         self._wheel = wheel
         self._widths = wheel.widths
         self._history = wheel.history
@@ -65,11 +69,10 @@ class Tracker:
         self._health = Health(reading)
         self._doubt = Doubt(track, wheel, self._health, capture.tick_hz // 1000)
         self._ticks_per_us = capture.tick_hz // 1_000_000 + 1
-        self._quickest_pace = capture.tick_hz // _COUNT_ABOVE_HZ
+        track[QUICKEST] = capture.tick_hz // _COUNT_ABOVE_HZ
         self._rides = True
         self._early_shift = 0  # makes the pace a time in us by which no edge can be overdue
         self._anchored = False  # whether a period may begin at the track's stamp
-        self._smooth = False  # whether the next edge may go the quick way
         self._counting = False  # the edges are too fast to be judged
         self._skipped = False  # some were not judged, and nothing has been believed since
         self._heard_us = self._silent_us = 0
@@ -107,7 +110,7 @@ class Tracker:
     def restart(self) -> None:
         """Measure no period across this moment."""
         self._skip(self._track[WAITING])
-        self._anchored = self._smooth = False
+        self._track[SMOOTH] = self._anchored = False
 
     def drop_waiting(self) -> None:
         """Edges that are no motion have come after them."""
@@ -119,14 +122,12 @@ class Tracker:
     def take(self, edges: int, stamp: int, now_us: int) -> int:
         """Take the edges of a poll, as PeriodMeter.edge() does."""
         track = self._track
-        track[NEWEST] = self._capture.newest
-        track[WAITING] = waiting = track[WAITING] + edges
         before_us = self._heard_us
         self._heard_us = now_us
-        if self._smooth and waiting <= _MOST_WAITING:
-            if not follow(track, self._stamps, self._widths, self._history):
-                return self._hand_over()  # most passes end here
-        elif (self._counting or waiting > _MOST_WAITING) and self._is_flood(stamp):
+        left = follow(track, self._stamps, self._widths, self._history, self._capture.newest, edges)
+        if not left:
+            return hand_over(track, self._measure, self._on_range)  # most passes end here
+        if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
             return self._count(stamp, before_us)
         return self._sort_out()
 
@@ -136,11 +137,11 @@ class Tracker:
         if track[WAITING]:
             return self._sort_out()
         silent_us = (now_us - self._heard_us) & _WRAP
-        if self._smooth and silent_us < track[PACE] >> self._early_shift:
+        if track[SMOOTH] and silent_us < track[PACE] >> self._early_shift:
             return NOTHING
         self._silent_us = silent_us
         if silent_us > _STAMPS_MAY_WRAP_US:
-            self._smooth = False
+            track[SMOOTH] = False
         if self._told_us != self._heard_us:
             self._tell_patience()
         event = self._meter.wait(now_us)
@@ -149,7 +150,7 @@ class Tracker:
                 self.forget()
             elif self._rides and self._track[PACE]:
                 self._doubt.lose_pace(False)
-                self._smooth = self._counting = False
+                track[SMOOTH] = self._counting = False
         return event
 
     def tend(self, now_us: int) -> None:
@@ -169,14 +170,6 @@ class Tracker:
             self._take_new_widths(had_gaps)
         if news:
             self._show_wheel()
-
-    def _hand_over(self) -> int:
-        track = self._track
-        event = self._measure(track[PERIODS], track[TICKS], track[SHIFT])
-        track[PERIODS] = track[TICKS] = 0
-        if track[SHIFT] or not self._quickest_pace < track[PACE] < _SLOWEST_PACE:
-            self._change_range()
-        return event
 
     def _tell_patience(self) -> None:
         """Tell the meter how long the next edge may take, if two pulses may be missing."""
@@ -208,10 +201,8 @@ class Tracker:
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)
-            self._smooth = not doubt.edges and 0 < track[PACE] < _SLOWEST_PACE
-            if self._smooth:
-                follow(track, self._stamps, self._widths, self._history)
-            if not track[WAITING]:
+            track[SMOOTH] = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
+            if not follow(track, self._stamps, self._widths, self._history, track[NEWEST], 0):
                 break
         if track[WAITING] > _MOST_DOUBTS and self._is_behind():
             self._skipped = True
@@ -220,7 +211,8 @@ class Tracker:
         if not track[PERIODS]:
             return NOTHING
         self._skipped = False
-        return self._hand_over() and (GUESSED if doubt.guessed else MEASURED)
+        event = hand_over(track, self._measure, self._on_range)
+        return event and (GUESSED if doubt.guessed else MEASURED)
 
     def _is_behind(self) -> bool:
         """A burst can wait for the next pass. Edges that keep coming would be judged ever later."""
@@ -255,27 +247,28 @@ class Tracker:
 
     def _change_range(self) -> None:
         track = self._track
-        while track[PACE] >= _SLOWEST_PACE:
+        while track[PACE] >= SLOWEST_PACE:
             self._halve_times()
         while track[SHIFT] and track[PACE] < _PRECISE_PACE and not self._doubt.edges:
             track[SHIFT] -= 1
             track[PACE] <<= 1
-            track[ROUGHNESS] <<= 1
+            track[ROUGHNESS] = min(track[ROUGHNESS] << 1, track[PACE])
             self._wheel.record_afresh(track)
-        self._counting = not track[SHIFT] and track[PACE] <= self._quickest_pace
-        self._smooth = self._smooth and not self._counting
+        self._counting = not track[SHIFT] and track[PACE] <= track[QUICKEST]
+        if self._counting:
+            track[SMOOTH] = False
 
-    def _is_flood(self, stamp: int) -> bool:
-        """Return whether the waiting edges are too many to judge. If not, get ready to."""
+    def _is_flood(self, stamp: int, edges: int) -> bool:
+        """Return whether the waiting edges are too fast to judge. If not, get ready to."""
         track = self._track
         ticks = (stamp - track[STAMP]) & _WRAP
         tick_hz = self._capture.tick_hz
-        if track[WAITING] > _MOST_WAITING or ticks < tick_hz // _JUDGE_UNDER_HZ * track[WAITING]:
+        if ticks < tick_hz // _JUDGE_UNDER_HZ * edges:
             return True
         fast = self._meter.fast
         if fast.mantissa:
             track[PACE] = min(ratio(tick_hz, 1, fast.mantissa, -fast.exponent), LONGEST_TICKS)
-        self._counting = self._smooth = False
+        self._counting = track[SMOOTH] = False
         return False
 
     def _count(self, stamp: int, before_us: int) -> int:
@@ -287,13 +280,13 @@ class Tracker:
         track[STAMP] = stamp
         self._silent_us = 0
         self._skip(edges)
-        self._smooth = False
+        track[SMOOTH] = False
         if not self._anchored or not (self._counting or self._skipped):
             self._anchored = self._skipped = True
             return NOTHING
         self._counting = True
         track[SHIFT] = 0
-        track[PACE] = self._quickest_pace
+        track[PACE] = track[QUICKEST]
         if wheel.has_gaps and edges + wheel.count < RING * 3 // 4:
             # A stray could put the widths at the wrong teeth unseen. A whole turn needs none.
             turn_ticks = (stamp - stamp_before(track, self._stamps, wheel.count)) & _WRAP

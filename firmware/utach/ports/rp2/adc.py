@@ -30,7 +30,8 @@ _STEADY_SUPPLY_GPIO = const(23)  # high stops the regulator's ripple (Pico data 
 
 
 class Adc:
-    def __init__(self, board: "Any") -> None:
+    def __init__(self, board: "Any", memory: memoryview) -> None:
+        self._memory = memory
         self.extra_code_width = _EXTRA_CODE_WIDTH
         # On other boards that GPIO has another job. An older board file names no model.
         self._is_pico = getattr(board, "MODEL", None) == "pico"
@@ -48,7 +49,7 @@ class Adc:
             memory[_CS + _FIFO]
         memory[_CS + _FCS] = _FCS_DMA
         memory[_CS + _DIV] = _CLOCK_HZ // rate_hz - 1 << 8
-        self._dma = dma = EndlessDma(_CS + _FIFO, _DREQ_ADC, 2, length)
+        self._dma = dma = EndlessDma(_CS + _FIFO, _DREQ_ADC, 2, self._memory[: 2 * length])
         self._count_address = dma.count_address
         memory[_CS] = gpio - _FIRST_GPIO << _CS_AINSEL_SHIFT | _CS_START_MANY | _CS_EN
         return dma.ring

@@ -38,7 +38,7 @@ _POSITION = const(4)
 
 
 class Capture:
-    def __init__(self, board: "Any") -> None:
+    def __init__(self, board: "Any", ring: memoryview) -> None:
         self.tick_hz = machine.freq() // COUNTER_CYCLES_PER_TICK
         self.stamp = 0
         self.newest = 0
@@ -53,9 +53,9 @@ class Capture:
             decoder = StateMachine(_POSITION_MACHINE, program, jmp_pin=pin_a, in_base=pin_b)
             decoder.exec(_SET_X_0)  # a soft reset leaves the last count there
             self._machines.append(decoder)
-        self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, _STAMPS)
+        self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, ring)
         self.stamps = stamps.ring
-        self._position = counts = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, 1)
+        self._position = counts = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, memoryview(bytearray(4)))
         self._state = array(
             "I", (stamps.count_address, stamps.ring_address, counts.ring_address, 0, 0)
         )

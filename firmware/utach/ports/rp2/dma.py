@@ -23,10 +23,11 @@ class EndlessDma:
     So `(0 - count) % 2**24` numbers the transfers, and transfer n is at `ring[n % length]`.
     """
 
-    def __init__(self, source: int, request: int, item_bytes: int, length: int) -> None:
-        size = item_bytes * length
-        self.ring = _aligned(size)
-        self.ring_address = uctypes.addressof(self.ring)
+    def __init__(self, source: int, request: int, item_bytes: int, ring: memoryview) -> None:
+        """The ring must begin at a multiple of its size."""
+        size = len(ring)
+        self.ring = ring
+        self.ring_address = uctypes.addressof(ring)
         self._transfers = array("I", [_TRANSFERS])
         self._mover = mover = DMA()
         reloader: Any = DMA()  # the stubs lack `channel` and `ctrl`
@@ -54,11 +55,12 @@ class EndlessDma:
         stop(self._mover)
 
 
-def _aligned(size: int) -> memoryview:
-    """A ring must begin at a multiple of its size."""
-    memory = bytearray(2 * size)
-    miss = -uctypes.addressof(memory) % size
-    return memoryview(memory)[miss : miss + size]
+def new_rings(size: int) -> "tuple[memoryview, memoryview]":
+    """Return a ring of this size, and one of half of it in the memory that aligning it leaves."""
+    memory = memoryview(bytearray(2 * size))
+    at = -uctypes.addressof(memory) % size
+    half_at = at - size // 2 if at >= size // 2 else at + size
+    return memory[at : at + size], memory[half_at : half_at + size // 2]
 
 
 def registers_of(channel: "Any") -> int:

@@ -7,6 +7,7 @@ from utach.ports.absent import NoI2c, NoLine, absent_limits
 from utach.ports.gpio import Pins
 from utach.ports.rp2.adc import Adc
 from utach.ports.rp2.capture import Capture
+from utach.ports.rp2.dma import new_rings
 from utach.ports.rp2.flash import FlashSlots
 from utach.ports.rp2.i2c import I2c
 from utach.ports.rp2.line import Line
@@ -17,6 +18,8 @@ from utach.ports.rp2.usb import Usb
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+_SAMPLE_BYTES = 2048  # and half as many hold the 256 stamps
 
 
 def check_chip() -> None:
@@ -30,13 +33,14 @@ class Hardware:
         self.pins = Pins(board)
         self.usb = Usb()
         self.system = System()
-        self.adc = Adc(board)
+        samples, stamps = new_rings(_SAMPLE_BYTES)
+        self.adc = Adc(board, samples)
         self.i2c = NoI2c() if board.I2C_SDA is None else I2c(board)
         self.files = FlashSlots() if board.STORE == "flash" else None
         self.limits = absent_limits(board)
         self.line = NoLine() if board.RS485_TX is None else Line(board)
         self._signal = SteadySignal(board)
-        self.capture = Capture(board)
+        self.capture = Capture(board, stamps)
 
     def release(self) -> None:
         self.pins.release()

@@ -12,14 +12,7 @@ import stm
 from micropython import const
 
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
-from utach.ports.stm32.dma import (
-    DMA_CHANNEL,
-    DMA_CIRCULAR,
-    DMA_STEP,
-    start_stream,
-    stop_stream,
-    stream_left,
-)
+from utach.ports.stm32.dma import DMA_CHANNEL, DMA_CIRCULAR, DMA_STEP, start_stream, stop_stream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,6 +48,7 @@ _CR1 = const(0)
 _SR = const(4)
 _CNT = const(9)
 _CCR1 = const(13)
+_STAMPS_LEFT = const(5 + 6 * _STREAM)  # of the DMA
 
 # Fields of the state that poll() keeps.
 _EDGES = const(0)
@@ -63,6 +57,7 @@ _OFFSET = const(2)  # from an edge's number to its place in the ring
 _COUNTER = const(3)  # addresses, as each look-up in `stm` is a long search
 _DECODER = const(4)
 _STAMPER = const(5)
+_DMA = const(6)
 
 
 class Capture:
@@ -91,7 +86,7 @@ class Capture:
         # A whole cycle is then complete where A rises while B is low, as on the RP2040.
         stm.mem32[stm.TIM3 + stm.TIM_CNT] = quarters = (3, 0, 2, 1)[a() | b() << 1]
         stm.mem32[stm.TIM3 + stm.TIM_CR1] = _SLOW_FILTER_CLOCK | _RUN
-        self._state = array("i", (0, quarters, -1, stm.TIM2, stm.TIM3, stm.TIM5))
+        self._state = array("i", (0, quarters, -1, stm.TIM2, stm.TIM3, stm.TIM5, stm.DMA1))
 
     def set_filter(self, min_pulse_us: int) -> None:
         """B gets the same filter, so that the phase between the two stays."""
@@ -110,11 +105,12 @@ class Capture:
             newest = (count + state[_OFFSET]) & (_STAMPS - 1)
             stamp = ptr32(state[_STAMPER])[_CCR1]
             ahead_ticks = (stamp - ring[newest]) & _WRAP
+            left = ptr32(state[_DMA])[_STAMPS_LEFT]
             if counter[_CNT] != count:  # the stamp may be a later edge's
                 if edges < _STAMPS or ahead_ticks < _NEAR_TICKS:
                     stamp = ring[newest]
             elif ahead_ticks:  # edges have come too fast for the DMA
-                newest = (0 - int(stream_left(_STREAM)) - 1) & (_STAMPS - 1)
+                newest = (0 - left - 1) & (_STAMPS - 1)
                 state[_OFFSET] = (newest - count) & (_STAMPS - 1)
             state[_EDGES] = count & _WRAP
             self.stamp = stamp & _WRAP

@@ -15,7 +15,8 @@ DMA_CIRCULAR = const(0x100)
 DMA_STEP = const(0x400)  # through memory
 DMA_16_BITS = const(0x2800)
 DMA_CHANNEL = const(1 << 25)  # times the channel's number
-_ENABLE = const(1)
+DMA_ENABLE = const(1)
+DMA_HELD = const(DMA_ENABLE)  # has start_stream() leave that bit for the caller to set
 
 # Registers as word offsets: a controller's, then a stream's.
 _LISR = const(0)
@@ -37,15 +38,15 @@ def start_stream(number: int, control: int, register: int, memory: object, count
     stream[_NDTR] = count
     stream[_PAR] = register
     stream[_M0AR] = int(uctypes.addressof(memory))
-    stream[_CR] = control
-    stream[_CR] = control | _ENABLE
+    stream[_CR] = control >> 1 << 1
+    stream[_CR] = control ^ DMA_ENABLE
 
 
 @micropython.viper
 def stop_stream(number: int) -> object:
     stream = ptr32(int(stm.DMA1) + (number & 8) * 128 + (number & 7) * 24)
     stream[_CR] = 0
-    while stream[_CR] & _ENABLE:  # for the item in hand
+    while stream[_CR] & DMA_ENABLE:  # for the item in hand
         pass
 
 

@@ -16,6 +16,8 @@ from utach.ports.stm32.clocks import APB1_HZ, power_down, power_up
 from utach.ports.stm32.dma import (
     DMA_CHANNEL,
     DMA_CIRCULAR,
+    DMA_ENABLE,
+    DMA_HELD,
     DMA_OUT,
     DMA_STEP,
     start_stream,
@@ -49,12 +51,13 @@ _NEVER = const(0xFFFF)
 _ONE_PULSE = const(8)
 _RUN = const(1)
 _SPARE_TICKS = const(9)  # the USART may begin up to a bit late
-_WAIT_OUT_US = const(400)  # there is no queue, so send() waits this long for the line
+_WAIT_OUT_US = const(550)  # there is no queue, so send() waits this long for the line
 _WRAP = const(0x3FFFFFFF)
 
-# Registers as word offsets: the DMA streams' counts, the USART's, then the timer's.
+# Registers as word offsets: the DMA streams', the USART's, then the timer's.
 _RX_LEFT = const(5 + 6 * _RX_STREAM)
 _TX_LEFT = const(5 + 6 * _TX_STREAM)
+_TX_CONTROL = const(4 + 6 * _TX_STREAM)
 _SR = const(0)
 _CR1 = const(0)
 _CNT = const(9)
@@ -124,9 +127,12 @@ class Line:
     def send(self, frame: object, length: int) -> object:
         state = ptr32(self._state)
         timer = ptr32(stm.TIM4)
-        while state[_FREE_US] >= 0 and ptr32(stm.DMA1)[_TX_LEFT]:
+        dma = ptr32(stm.DMA1)
+        while state[_FREE_US] >= 0 and dma[_TX_LEFT]:
             pass
         copy(self._frame, 0, frame, 0, length)
+        control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
+        start_stream(_TX_STREAM, control | int(DMA_HELD), self._data_register, self._frame, length)
         left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
         if state[_FREE_US] >= 0 and left_us < _WAIT_OUT_US:
             sleep_us(left_us)
@@ -137,8 +143,7 @@ class Line:
         timer[_CCR3] = 1
         # In this order, an interrupt can lengthen the driver's time but never cut the frame.
         timer[_CNT] = 1
-        control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
-        start_stream(_TX_STREAM, control, self._data_register, self._frame, length)
+        dma[_TX_CONTROL] = control | int(DMA_ENABLE)
         timer[_CR1] = _ONE_PULSE | _RUN
         busy_us = (ticks + 8 * int(self.rest_bits)) * (state[_TICK_NS] // 10) // 100
         state[_FREE_US] = (int(ticks_us()) + busy_us) & _WRAP

@@ -57,7 +57,9 @@ def _number_members(tables: dict[ast.ClassDef, Table], kept: set[str]) -> dict[s
                 table.place(name)
     members = [*sharing.items()]
     for table in tables.values():
-        members += [(name, [table]) for name in filter(is_private, table.attributes + table.methods)]
+        members += [
+            (name, [table]) for name in filter(is_private, table.attributes + table.methods)
+        ]
     for name, owners in members:
         if any(name in table.attributes for table in owners):
             number_attribute(name, owners)
