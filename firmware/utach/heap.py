@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _CHANGE_BYTES = const(25_000)  # more than a change of settings or a save allocates
 _locking = False
+_free_bytes = 0
 
 
 def repeat(step: "Callable[[], None]") -> None:
@@ -38,15 +39,21 @@ def allocating(action: "Callable[[], None]") -> None:
         micropython.heap_lock()
 
 
+def take_stock() -> None:
+    """Count the free memory, for the two below. That takes a third as long as collecting."""
+    global _free_bytes
+    _free_bytes = gc.mem_free() if _locking else 2 * _CHANGE_BYTES
+
+
 def make_room() -> None:
     """Collect now if memory is short, or a collection would lengthen the next job's stop."""
-    if _locking and gc.mem_free() < _CHANGE_BYTES:
+    if _free_bytes < _CHANGE_BYTES:
         gc.collect()
 
 
 def make_ample_room() -> None:
     """For a moment at which a stop does least harm."""
-    if _locking and gc.mem_free() < 2 * _CHANGE_BYTES:
+    if _free_bytes < 2 * _CHANGE_BYTES:
         gc.collect()
 
 

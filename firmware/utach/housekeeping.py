@@ -85,6 +85,7 @@ class Housekeeper:
             self._note_change()
         elif self._left_garbage and not trips.trip_is_under_way() and self._claim_bus():
             self._left_garbage = False
+            self._stop_for(heap.take_stock)
             self._stop_for(heap.make_ample_room)
 
     def _write(self, step: "Callable[[], None]") -> None:

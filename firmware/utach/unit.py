@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
-_LATE_US = const(450)  # a pass that has taken this long leaves its chore to the next
+_LATE_US = const(350)  # a pass that took this long to measure leaves its chore to the next
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -75,7 +75,12 @@ class Unit:
         self._gauges = GaugeMaker(hardware, reading, status)
         self.gauge = self._gauges.make(self._kind)
         self._revision = settings.revision
-        self._change_stages = (self._configure_rest, self._configure_measuring, heap.make_room)
+        self._change_stages = (
+            self._configure_rest,
+            self._configure_measuring,
+            heap.take_stock,
+            heap.make_room,
+        )
         self._configure_rest()
         self._configure_measuring()
         i2c = SharedBus(hardware.i2c, parts).poll
@@ -90,7 +95,14 @@ class Unit:
             self._stop_for,
             self._clear_latches,
         ).poll
-        others = (self._tend, self._publish, self._panel.poll, self._alarms.poll, recorder.poll)
+        # Short jobs are paired, so that all chores take about as long.
+        others = (
+            self._publish_and_keep_house,
+            self._tend,
+            self._panel.poll,
+            self._alarms.watch_acceleration,
+            self._watch_creep_and_record,
+        )
         self._chores = [chore for other in others for chore in (other, i2c)]
         self._chore = 0
         self._late_us = 0  # grows until a chore is done, so that slow passes cannot starve them
@@ -114,7 +126,7 @@ class Unit:
         server = self.server
         if server.poll(now_us):
             return  # the bus has had this pass's time
-        if (self._ticks_us() - now_us) & _WRAP > self._late_us:
+        if (server.framer.polled_us - now_us) & _WRAP > self._late_us:
             return
         self._late_us = 0
         if self._revision != self.settings.revision and server.claim():
@@ -143,13 +155,13 @@ class Unit:
         self._revision = self.settings.revision
         for stage in self._change_stages:
             self._stop_for(stage)
-            self.keep_up()
 
     def _stop_for(self, job: "Callable[[], None]") -> None:
-        """Do a job that allocates, or that writes flash."""
+        """Do a job that allocates, or that writes flash, and measure straight after it."""
         heap.allocating(job)
         self.note_stop()
         self._hardware.system.feed_watchdog()
+        self.keep_up()
 
     def _note_changes(self) -> None:
         self.server.framer.listen()  # or a request's end would be seen late, and so answered late
@@ -184,7 +196,11 @@ class Unit:
     def _tend(self, now_us: int) -> None:
         self.gauge.tend(now_us)
 
-    def _publish(self, now_us: int) -> None:
+    def _publish_and_keep_house(self, now_us: int) -> None:
         self.gauge.publish()
         self.server.pace()
         self._keep_house(now_us)
+
+    def _watch_creep_and_record(self, now_us: int) -> None:
+        self._alarms.watch_creep()
+        self.recorder.poll(now_us)

@@ -14,7 +14,7 @@ _CLEAR_HIGHEST = 1
 _NOT_STORED = 1
 _ERASE_MS, _PROGRAM_NS = 45, 400_000  # typical of the Pico's W25Q16JV
 _LEAST_FREE_KB = 8
-_LONGEST_STOP_S = 0.5
+_LONGEST_PASS_MS, _LONGEST_STOP_S = 5, 0.5
 
 # Raw values. The modes end with both, which is the slowest to set up after the current input.
 _NEW_INPUT = {"input.mode": (1, 0, 2), "profile": (4, 3, 1, 2, 0)}
@@ -104,9 +104,14 @@ def _turning(target):
 
 
 def _change(rig, key, value):
-    request = write_request(register_of(key), divmod(value, 0x10000))
-    assert rig.exchange(request, _LONGEST_STOP_S) == sealed(request[:6])
+    _write_through_stop(rig, register_of(key), divmod(value, 0x10000))
+    rig.run(0.01 * key.startswith("serial."))  # the UART is deaf while it is set up
     assert _read_through_stop(rig, register_of(key), 2) == value and not rig.board.resets
+
+
+def _write_through_stop(rig, start, words):
+    request = write_request(start, words)
+    assert rig.exchange(request, _LONGEST_STOP_S) == sealed(request[:6])
 
 
 def _read_through_stop(rig, start, count):
@@ -115,8 +120,8 @@ def _read_through_stop(rig, start, count):
 
 def _clear_longest(rig):
     """The command acts within a round of the loop, and must not wipe the first stop."""
-    rig.command(_CLEAR_HIGHEST)
-    rig.run_to(lambda: not rig.read(0x101D)[0] and rig.read(0x101C)[0] < 0xFFFF, 0.2)
+    _write_through_stop(rig, 0x1080, [_CLEAR_HIGHEST])
+    rig.run_to(lambda: _longest_stop_ms(rig) < _LONGEST_PASS_MS, 0.2)
 
 
 def _longest_stop_ms(rig):

@@ -1,10 +1,14 @@
-"""How long a change of settings, and storing it, stop the emulated Pico's loop."""
+"""How long a change of settings, and storing it, stop the emulated Pico's loop; and its stack."""
 
+import numpy as np
 import pytest
 
+from host_tests.benchmark.signals import give_cycles
+from host_tests.benchmark.targets import PICO
+from host_tests.benchmark.traffic import Onlooker
 from host_tests.chips.fork import forked
 from host_tests.rigs.analog import SINE_CHANNEL
-from host_tests.rigs.bench import MS, bench, relays
+from host_tests.rigs.bench import MS, bench, read_request, relays
 from host_tests.rigs.options import EVERY_OPTION
 from host_tests.rigs.pico import needs_image, pico, running_pico
 from host_tests.storage.stored_form import SLOT_NAMES, values_in
@@ -57,8 +61,7 @@ def test_erases_of_400_ms_cause_no_reset_and_the_relays_act_between_them(turning
     def scenario(rig):
         board = rig.board
         board.flash.erase_ns, board.flash.program_ns = 400 * MS, 3 * MS
-        ram = next(iter(board.memories().values()))
-        ram[STACK_END : STACK_END + 2048] = b"\x5a" * 2048
+        spare_stack = watch_stack(board)
         most_erases = 0
         for teeth in range(10, 20):
             rig.set("input.pulses_per_rev", teeth)
@@ -73,14 +76,36 @@ def test_erases_of_400_ms_cause_no_reset_and_the_relays_act_between_them(turning
             if most_erases > 1:
                 break
         rig.run(0.03)
-        untouched = 2048 - len(bytes(ram[STACK_END : STACK_END + 2048]).lstrip(b"\x5a"))
-        return most_erases, longest_stop_ms(rig), board.resets, untouched
+        return most_erases, longest_stop_ms(rig), board.resets, spare_stack()
 
     most_erases, stop_ms, resets, spare_stack_bytes = forked(turning, scenario)
     record_property("figures", {"stop": stop_ms, "spare stack": spare_stack_bytes})
     assert (most_erases > 1, resets) == (True, 0)
     assert 400 <= stop_ms <= 410
     assert spare_stack_bytes >= 1024
+
+
+def watch_stack(board):
+    """Return a function that gives the bytes at the stack's end that stay untouched from now."""
+    end = next(iter(board.memories().values()))[STACK_END : STACK_END + 2048]
+    end[:] = b"\x5a" * len(end)
+    return lambda: len(end) - len(bytes(end).lstrip(b"\x5a"))
+
+
+def test_the_stack_holds_when_strays_and_trips_come_amid_long_reads_on_both_ports(record_property):
+    rig = PICO.running({"input.mode": "both", "input.rated_hz": 2000})
+    random = np.random.default_rng(0)
+    periods_ns = random.choice([250_000, 500_000, 1_200_000], 40).repeat(8)
+    rises_ns = rig.now_ns + np.cumsum(periods_ns * random.choice([0.3, 1, 1, 1, 2], 320))
+    give_cycles(rig, rises_ns, sine=True)
+    spare_stack = watch_stack(rig.board)
+    onlooker = Onlooker(rig)
+    while rig.now_ns < rises_ns[-1]:
+        rig.line.send(rig.now_ns, read_request(0x1000, 44))
+        onlooker.run(0.025)
+    record_property("figures", {"spare stack": spare_stack()})
+    assert onlooker.usb_replies and rig.line.from_unit and len(rig.relay_history()) > 10
+    assert spare_stack() >= 1024
 
 
 def stored_teeth(board):

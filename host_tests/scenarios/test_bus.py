@@ -1,6 +1,6 @@
 import pytest
 
-from host_tests.rigs.bench import MS, read_request, register_of, sealed, write_request
+from host_tests.rigs.bench import MS, read_request, register_of, sealed, simulated, write_request
 from host_tests.scenarios import shared
 from host_tests.scenarios.shared import QUERY, STANDSTILL_REPLY, replies
 from utach_tools.virtual.wiring.rs485 import LineFormat
@@ -50,6 +50,30 @@ def test_b5_a_gap_inside_a_request(bench, gap, expected):
 
 def test_b6(rig):
     shared.b6_the_echo_of_a_reply_is_not_a_request(rig)
+
+
+@pytest.mark.parametrize("late_bytes", [1, 2])
+def test_a_request_that_begins_as_the_last_reply_did_is_no_echo_after_a_slow_pass(late_bytes):
+    rig = simulated({"serial.baud": 115200})
+    line_format = rig.line.format
+    rig.line.send(rig.now_ns + MS, QUERY)
+    rig.run_to(lambda: rig.line.from_unit, 0.01, step_s=0.0001)
+    start_ns = rig.now_ns + round(8 * line_format.character_ns + line_format.t35_ns)
+    rig.line.send(start_ns, QUERY)
+    rig.board.stall(start_ns + round(late_bytes * line_format.character_ns) - rig.now_ns)
+    rig.run(1e-6)
+    rig.run(0.01)
+    assert [sent.data for sent in rig.line.from_unit] == [STANDSTILL_REPLY] * 2
+
+
+def test_a_read_gives_a_written_value_before_the_change_has_been_applied():
+    rig = simulated({"serial.baud": 115200})
+    end_ns = rig.line.send(rig.now_ns + MS, sealed("00 06 00 27 00 3C"))
+    rig.line.send(end_ns + 2 * MS, read_request(0x27, 1))
+    rig.board.run_until(end_ns)
+    rig.board.unit.server.claim = lambda: False  # as while the bus is never free
+    rig.run(0.01)
+    assert [sent.data for sent in rig.line.from_unit] == [sealed("01 03 02 00 3C")]
 
 
 @pytest.mark.parametrize("echo", [False, True])

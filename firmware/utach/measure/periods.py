@@ -90,7 +90,7 @@ class PeriodMeter:
 
     def prefer_whole_turn(self, teeth: int) -> None:
         """Stretch the gate by up to a half, if it then spans a turn of a wheel with few teeth."""
-        fits = teeth <= STEPS and self.fast.times(3 * self._gate_us, 2_000_000) >= teeth
+        fits = 0 < teeth <= STEPS and self.fast.times(3 * self._gate_us, 2_000_000) >= teeth
         self._slow_window[LEAST_PERIODS] = teeth * fits
 
     def anchor(self, stamp: int) -> None:

@@ -35,7 +35,7 @@ class SpeedGauge:
         self._is_slow = False
         self._steady_above = LARGEST  # a new level over this one needs nothing but to be stored
         self._guard: LossGuard | None = None
-        reading.fast_hz = source.fast
+        self._fast = reading.fast_hz = source.fast
         reading.ceiling = LARGEST
         reading.level = 0
 
@@ -61,7 +61,7 @@ class SpeedGauge:
         if not event:
             return
         reading = self._reading
-        fast = reading.fast_hz
+        fast = self._fast
         level = self._nearest(fast.mantissa, _LEVEL_PER_MILLIHZ, self._rated_millihz, fast.exponent)
         if event != FELL:
             reading.measured_us = (now_us - self._lag_us) & _WRAP

@@ -24,6 +24,7 @@ _SCRAPS_PER_PASS = const(4)
 _RING_MASK = const(511)
 _SENT_MASK = const(255)  # a reply waits for an idle line, so no more is ever on its way
 _MOST_QUEUED = const(40)  # bytes that a line with room may still have to send
+_MOST_RECEIVED = const(64)  # in one poll
 _DAMAGED = const(0x100)
 _MAY_BEGIN = const(0x200)
 _WRAP = const(0x3FFFFFFF)
@@ -82,6 +83,7 @@ class Framer:
     def __init__(self, clock: "Clock", line: "Line") -> None:
         self.frame = bytearray(LONGEST_FRAME)
         self.heard_us = clock.ticks_us()  # the newest byte from others had arrived by then
+        self.polled_us = self.heard_us
         self.unparsed = 0  # bytes that wait for a silence
         self.burst = 0  # bytes heard since the last silence
         self.silence_left_us = _WRAP  # until they count as a frame, once a silence has begun
@@ -92,7 +94,7 @@ class Framer:
         self._ring = array("H", bytes(2 * (_RING_MASK + 1)))
         self._start = 0
         self._closed = 0  # how many of the unparsed bytes a silence has followed
-        self._polled_us = self._before_heard_us = self.heard_us
+        self._before_heard_us = self.heard_us
         self._sent = bytearray(_SENT_MASK + 1)  # what an echo would bring back
         self._sent_from = self._sent_to = 0
         self._echo_began = False
@@ -130,7 +132,7 @@ class Framer:
                     self.heard_us = now_us  # it broke off, so it was someone else, with our address
                 self._echo_began = False
                 self._sent_from = self._sent_to
-        self._polled_us = now_us
+        self.polled_us = now_us
         return self._closed or (unparsed if unparsed > LONGEST_FRAME else 0)
 
     def _add(self, count: int, now_us: int) -> None:
@@ -140,7 +142,8 @@ class Framer:
         if expected:
             most = count if count < expected else expected
             echoed = _echoed(ring, first, most, self._sent, self._sent_from)
-            if echoed == count:
+            # On an idle line a part of the echo is a request that begins as the reply did.
+            if echoed == count and (self.room != 2 or count == expected or count == _MOST_RECEIVED):
                 self._echo_began = True
                 self._sent_from = (self._sent_from + count) & _RING_MASK
                 return
@@ -149,7 +152,7 @@ class Framer:
                 count -= echoed
             self._sent_from = self._sent_to
         busy_us = count * self._character_us
-        if ((now_us - self._polled_us) & _WRAP) - busy_us + self._character_us > self._break_us:
+        if ((now_us - self.polled_us) & _WRAP) - busy_us + self._character_us > self._break_us:
             _mark(ring, first, count)  # the loop was away for long: a gap could be anywhere
         elif (
             self.unparsed == self._closed
@@ -157,7 +160,7 @@ class Framer:
         ):
             _mark(ring, first, 1)
         # The earliest that the newest byte can have come. Less _WRAP, the sum stays a small int.
-        self._before_heard_us = (self._polled_us - _WRAP + busy_us - self._character_us) & _WRAP
+        self._before_heard_us = (self.polled_us - _WRAP + busy_us - self._character_us) & _WRAP
         self.heard_us = now_us
         self.silence_left_us = _WRAP
         self.burst = count if self.unparsed == self._closed else self.burst + count & 0xFFFF

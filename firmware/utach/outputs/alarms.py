@@ -54,13 +54,15 @@ class Alarms:
                 limited |= 1 << relay
         self._tell(self._accelerating & limited, self._creeping * self._watches_creep)
 
-    def poll(self, _now_us: int) -> None:
-        accelerating = self._accelerating
+    def watch_acceleration(self, _now_us: int) -> None:
         if self._acceleration.poll() and self._limits:
             accelerating = self._over_their_limits()
-        creeping = _ALL if self._watches_creep and self._creep.poll() else 0
-        if accelerating != self._accelerating or creeping != self._creeping:
-            self._tell(accelerating, creeping)
+            if accelerating != self._accelerating:
+                self._tell(accelerating, self._creeping)
+
+    def watch_creep(self) -> None:
+        if self._watches_creep and self._creep.poll() != bool(self._creeping):
+            self._tell(self._accelerating, self._creeping ^ _ALL)
 
     def _over_their_limits(self) -> int:
         """It takes certainty to close a relay, but doubt alone does not open it."""

@@ -24,24 +24,18 @@ _COUNT = const(7)  # viper takes no constant from another module
 _ALL = const(0x7F)
 
 
-# The sets that the rule for closing works with are in one array, for viper.
+# What each pass needs is in one array, for viper. First come sets of relays.
 _UNDER = const(0)  # those in that mode
 _OVER = const(1)
 _CALLED = const(2)  # to close by something other than the level
 _FREE = const(3)  # to move now
-_WANTED = const(4)  # closed, before bypass, delays and latches
-
-
-@micropython.viper
-def _reached(thresholds: ptr32, count: int, level: int) -> int:
-    """Return a bit for each threshold at or under the level."""
-    mask = 0
-    while count:
-        count -= 1
-        mask <<= 1
-        if level >= thresholds[count]:
-            mask |= 1
-    return mask
+_PROMPT = const(4)  # with no delay and no bypass
+_WANTED = const(5)  # closed, before bypass, delays and latches
+_INPUTS = const(6)  # what the last decision rested on, or -1 to decide again
+_FAULTS = const(7)  # likewise
+_LOWER = const(8)  # the levels at the ends of each relay's hysteresis band
+_UPPER = const(_LOWER + _COUNT)
+_END = const(_UPPER + _COUNT)
 
 
 class Relays:
@@ -51,18 +45,16 @@ class Relays:
         self.been_open = 0  # since the start, so that closing is news
         self.peak_level = 0  # the highest of any pass, until a reader zeroes it
         self.on_change: Callable[[], None] | None = None  # of relays, latches or faults
-        self._pins = pins
+        self._set_pins = pins.set_relays
         self._reading = reading
         self._status = status
-        self._edges = array("i", bytes(8 * _COUNT))  # of the hysteresis bands: lower, then upper
-        self._setpoints = array("i", bytes(4 * _COUNT))
+        self._setpoints = [0] * _COUNT
         self._modes = [0] * (schema.CREEP + 1)
         self._delays = Delays()
         self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
-        self._sets = array("i", bytes(4 * (_WANTED + 1)))
+        self._state = array("i", bytes(4 * _END))
         self._accelerating = self._creeping = 0
-        self._inputs = -1  # all that the last decision rested on, or -1 to decide again
         self._told_faults = self._told_latched = 0
 
     def configure(self, values: "array[int]") -> None:
@@ -71,21 +63,22 @@ class Relays:
         self._latching = self._inverted = 0
         for relay in range(_COUNT):
             self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
-        self._sets[_UNDER] = self._modes[schema.UNDER]
-        self._sets[_OVER] = self._modes[schema.OVER]
+        self._state[_UNDER] = self._modes[schema.UNDER]
+        self._state[_OVER] = self._modes[schema.OVER]
+        self._state[_PROMPT] = _ALL & ~(self._delays.relays | self._bypass.relays)
         self._in_use = _ALL & ~self._modes[schema.OFF]
         self._latching &= self._in_use
-        self._inputs = -1
+        self._state[_INPUTS] = -1
 
     def clear_latches(self) -> None:
         self._status.latched = 0
-        self._inputs = -1
+        self._state[_INPUTS] = -1
 
     def set_alarms(self, accelerating: int, creeping: int) -> None:
         """Say which relays would close in mode acceleration, and which in mode creep."""
         self._accelerating = accelerating
         self._creeping = creeping
-        self._inputs = -1
+        self._state[_INPUTS] = -1
 
     @micropython.viper
     def update(self, now_us: object) -> object:
@@ -95,35 +88,46 @@ class Relays:
             level = 0 - level
         if level > int(self.peak_level):
             self.peak_level = level
-        reached = int(_reached(self._edges, 2 * _COUNT, level))
+        state = ptr32(self._state)
+        reached = 0  # a bit for each end of a band that is at or under the level
+        at = _END
+        while at > _LOWER:
+            at -= 1
+            reached = reached << 1 | (state[at] - level - 1 >> 31 & 1)
         inputs = (
             reached
             | int(reading.in_doubt) << 14
             | int(reading.standstill) << 15
             | int(reading.direction) << 16
-            | int(self._status.faults) << 18
         )
-        changes = inputs ^ int(self._inputs)
+        faults = int(self._status.faults)
+        changes = inputs ^ state[_INPUTS] | (faults ^ state[_FAULTS]) << 14
         if not changes:
             return
-        self._inputs = inputs
-        if changes >> 14:
+        state[_INPUTS] = inputs
+        state[_FAULTS] = faults
+        if changes >> 14:  # more than the level
             self._heed_state()
-        sets = ptr32(self._sets)
         over_upper = reached >> _COUNT
-        closes = sets[_OVER] & over_upper | sets[_UNDER] & (reached ^ _ALL) | sets[_CALLED]
-        stays = sets[_OVER] & reached | sets[_UNDER] & (over_upper ^ _ALL)
-        moves = ((closes | stays & sets[_WANTED]) ^ sets[_WANTED]) & sets[_FREE]
-        sets[_WANTED] ^= moves
-        # Passing the idle end of a hysteresis band switches nothing.
-        if (moves or changes >> 14) and not self._switch(sets[_WANTED], sets[_FREE], now_us):
-            self._inputs = -1
+        closes = state[_OVER] & over_upper | state[_UNDER] & (reached ^ _ALL) | state[_CALLED]
+        stays = state[_OVER] & reached | state[_UNDER] & (over_upper ^ _ALL)
+        moves = ((closes | stays & state[_WANTED]) ^ state[_WANTED]) & state[_FREE]
+        state[_WANTED] ^= moves
+        if not changes >> 14:
+            if not moves:
+                return  # it has passed the idle end of a hysteresis band
+            # _switch() comes to the same for these, but 0.1 ms later.
+            status = self._status
+            prompt = moves & state[_PROMPT] & (int(status.latched) ^ _ALL)
+            self._set_pins(int(status.relays) ^ prompt)
+        if not self._switch(state[_WANTED], state[_FREE], now_us):
+            state[_INPUTS] = -1
 
     def _heed_state(self) -> None:
         """Work out what all but the level means for the relays."""
         reading = self._reading
         faults = self._status.faults
-        sets = self._sets
+        state = self._state
         _, under, _, reverse, fault, acceleration, creep = self._modes
         called = acceleration & self._accelerating | creep & self._creeping
         if reading.direction == COUNTER_CLOCKWISE:
@@ -133,14 +137,15 @@ class Relays:
         # Before the first period, a relay acts only once the silence has passed its setpoint.
         free = _ALL
         if reading.ceiling:
-            free &= ~_reached(self._setpoints, _COUNT, reading.ceiling - 1)
+            for relay in range(_COUNT):
+                free ^= (self._setpoints[relay] < reading.ceiling) << relay
             free |= fault | acceleration | creep
         self._known |= free
         if reading.in_doubt or faults & HOLDING_FAULTS:
             free &= ~under
-            sets[_WANTED] = sets[_WANTED] & ~under | self.acting & under  # ends a delay, too
-        sets[_CALLED] = called
-        sets[_FREE] = free
+            state[_WANTED] = state[_WANTED] & ~under | self.acting & under  # ends a delay, too
+        state[_CALLED] = called
+        state[_FREE] = free
 
     def _switch(self, wanted: int, free: int, now_us: int) -> bool:
         """Apply bypass, delays, latches and inversion. Return whether nothing is left waiting."""
@@ -148,7 +153,7 @@ class Relays:
         bypassed = 0
         if self._bypass.relays:
             bypassed = self._bypass.held_open(self._reading.standstill)
-            self._sets[_WANTED] = wanted = wanted & ~bypassed
+            self._state[_WANTED] = wanted = wanted & ~bypassed
         acting = wanted
         delays = self._delays
         if (self.acting ^ wanted) & delays.relays | delays.waiting:
@@ -158,7 +163,7 @@ class Relays:
         closed = (acting | latched) & self._in_use
         known = self._known | latched  # a latch from before the start needs no speed
         energised = (closed ^ self._inverted) & known & self._in_use
-        self._pins.set_relays(energised)
+        self._set_pins(energised)
         self._known = known
         status.relays = energised
         status.latched = latched
@@ -181,8 +186,8 @@ class Relays:
         else:
             upper = setpoint
             lower = max(setpoint - hysteresis, min(setpoint, 1))  # standstill always opens it
-        self._edges[relay] = lower
-        self._edges[relay + _COUNT] = upper
+        self._state[_LOWER + relay] = lower
+        self._state[_UPPER + relay] = upper
         self._setpoints[relay] = setpoint
         self._modes[mode] |= 1 << relay
         self._latching |= values[first + schema.LATCH] << relay

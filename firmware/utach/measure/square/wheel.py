@@ -64,6 +64,7 @@ class Wheel:
         if (
             self.furthest
             and not self.has_gaps
+            and self._stage == _RECORDING
             and recorded > _SETTLED_EDGES
             and self._is_lost(track)
         ):

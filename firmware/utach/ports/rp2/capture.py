@@ -55,7 +55,9 @@ class Capture:
             self._machines.append(decoder)
         self._stamps = stamps = EndlessDma(_PIO0_RXF0, _DREQ_PIO0_RX0, 4, ring)
         self.stamps = stamps.ring
-        self._position = counts = EndlessDma(_PIO1_RXF0, _DREQ_PIO1_RX0, 4, memoryview(bytearray(4)))
+        self._position = counts = EndlessDma(
+            _PIO1_RXF0, _DREQ_PIO1_RX0, 4, memoryview(bytearray(4))
+        )
         self._state = array(
             "I", (stamps.count_address, stamps.ring_address, counts.ring_address, 0, 0)
         )

@@ -9,6 +9,7 @@ import rp2
 import vfs
 from micropython import const
 
+from utach.buffers import copy
 from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
@@ -16,10 +17,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ERASE = const(6)  # a block device's ioctl
-
-
-def _volume_on(device: "Any") -> "Any":
-    return vfs.VfsLfs2(device, progsize=256)  # as in MicroPython's ports/rp2/modules/_boot.py
+_PAGE_BYTES = const(256)  # as in MicroPython's ports/rp2/modules/_boot.py
+_BLOCK_BYTES = const(4096)
 
 
 class _QueuedFlash:
@@ -27,13 +26,20 @@ class _QueuedFlash:
 
     def __init__(self) -> None:
         self.queue: list[tuple[int, int, bytes]] = []  # block, offset, content; b"" erases
+        self._queued_blocks: list[int] = []
         self._flash: Any = rp2.Flash()
 
     def readblocks(self, block: int, data: bytearray, offset: int) -> None:
+        """Keep it this small: MicroPython takes 0.2 ms to find heap for a larger frame."""
         self._flash.readblocks(block, data, offset)
+        if block in self._queued_blocks:
+            self._apply_queue(block, data, offset)
+
+    def _apply_queue(self, block: int, data: bytearray, offset: int) -> None:
         for queued_block, at, content in self.queue:
             if queued_block == block and not content:
-                data[:] = b"\xff" * len(data)
+                data[len(data) - 1] = 0xFF
+                copy(data, 0, data, 1, len(data) - 1)  # from the end, so it fills with no garbage
             elif queued_block == block:
                 start = max(at, offset)
                 end = min(at + len(content), offset + len(data))
@@ -42,16 +48,18 @@ class _QueuedFlash:
 
     def writeblocks(self, block: int, data: bytearray, offset: int) -> None:
         self.queue.append((block, offset, bytes(data)))
+        self._queued_blocks.append(block)
 
     def ioctl(self, operation: int, argument: int) -> "Any":
         if operation != _ERASE:
             return self._flash.ioctl(operation, argument)
-        self.queue.append((argument, 0, b""))
+        self.writeblocks(argument, bytearray(), 0)
         return 0
 
     def do_next(self) -> bool:
         """Return whether the flash took it."""
         block, offset, content = self.queue.pop(0)
+        self._queued_blocks.pop(0)
         if not content:
             self._flash.ioctl(_ERASE, block)
             return True  # if not, the writes that follow fail
@@ -65,31 +73,43 @@ class FlashSlots:
     def __init__(self) -> None:
         self._result = 0  # of the write, as littlefs sees it
         self._has_written = False
-        self._open()
+        self._slot = 0
+        self._record: bytes | bytearray = b""
+        self._device = _QueuedFlash()
+        self._files: FileSlots | None = None  # only during a write, as a mount takes 8 KB
 
     def read(self, slot: int) -> "bytes | None":
-        return self._files.read(slot)
+        return self._mount().read(slot)
 
-    def write(self, slot: int, record: bytes) -> None:
-        self._files.write(slot, record)
+    def write(self, slot: int, record: "bytes | bytearray") -> None:
+        self._slot = slot
+        self._record = record
+        self._files = None
         self._result = 0
         self._has_written = True
 
     def poll(self) -> int:
-        if not self._device.queue:
+        if self._device.queue:
+            if not self._device.do_next():
+                self._device = _QueuedFlash()
+                self._result = -1
+        elif self._files:
             self._result = self._files.poll()
-        elif not self._device.do_next():
-            self._open()  # littlefs must forget what it believes to have written
-            return -1
-        return 0 if self._device.queue else self._result
+        else:
+            self._files = self._mount()
+            self._files.write(self._slot, self._record)
+        if self._device.queue or not self._result:
+            return 0
+        self._files = None
+        return self._result
 
     def close(self) -> None:
         """MicroPython's own mount of the file system has not seen the writes, so renew it."""
         if self._has_written:
             vfs.umount("/")
-            vfs.mount(_volume_on(rp2.Flash()), "/")
+            vfs.mount(vfs.VfsLfs2(rp2.Flash(), progsize=_PAGE_BYTES), "/")
 
-    def _open(self) -> None:
-        self._device = _QueuedFlash()
-        volume = _volume_on(self._device)
-        self._files = FileSlots("/", volume.open, volume.rename)
+    def _mount(self) -> FileSlots:
+        """With less than a block in its cache, littlefs takes 0.25 s to compact a folder."""
+        volume = vfs.VfsLfs2(self._device, readsize=_BLOCK_BYTES, progsize=_PAGE_BYTES)
+        return FileSlots("/", volume.open, volume.rename)

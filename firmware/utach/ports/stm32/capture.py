@@ -43,21 +43,20 @@ _NEAR_TICKS = const(256)
 _MANY_EDGES = const(4096)  # at twice this, TIM3's 16 bits no longer tell how far it went
 _WRAP = const(0x3FFFFFFF)
 
-# Registers as word offsets.
+# Registers as word offsets, and their blocks counted from TIM2 (table 1).
+_DECODER = const(0x100)  # TIM3
+_STAMPER = const(0x300)  # TIM5
+_DMA1 = const(0x9800)
 _CR1 = const(0)
 _SR = const(4)
 _CNT = const(9)
 _CCR1 = const(13)
-_STAMPS_LEFT = const(5 + 6 * _STREAM)  # of the DMA
+_STAMPS_LEFT = const(5 + 6 * _STREAM)
 
 # Fields of the state that poll() keeps.
 _EDGES = const(0)
 _QUARTERS = const(1)
 _OFFSET = const(2)  # from an edge's number to its place in the ring
-_COUNTER = const(3)  # addresses, as each look-up in `stm` is a long search
-_DECODER = const(4)
-_STAMPER = const(5)
-_DMA = const(6)
 
 
 class Capture:
@@ -86,7 +85,8 @@ class Capture:
         # A whole cycle is then complete where A rises while B is low, as on the RP2040.
         stm.mem32[stm.TIM3 + stm.TIM_CNT] = quarters = (3, 0, 2, 1)[a() | b() << 1]
         stm.mem32[stm.TIM3 + stm.TIM_CR1] = _SLOW_FILTER_CLOCK | _RUN
-        self._state = array("i", (0, quarters, -1, stm.TIM2, stm.TIM3, stm.TIM5, stm.DMA1))
+        self._state = array("i", (0, quarters, -1))
+        self._tim2 = stm.TIM2  # each look-up in `stm` is a long search
 
     def set_filter(self, min_pulse_us: int) -> None:
         """B gets the same filter, so that the phase between the two stays."""
@@ -95,18 +95,17 @@ class Capture:
     @micropython.viper
     def poll(self) -> int:
         state = ptr32(self._state)
-        counter = ptr32(state[_COUNTER])
-        decoder = ptr32(state[_DECODER])
-        count = counter[_CNT]
+        registers = ptr32(self._tim2)
+        count = registers[_CNT]
         expected = 0
         edges = (count - state[_EDGES]) & _WRAP
         if edges:
             ring = ptr32(self.stamps)
             newest = (count + state[_OFFSET]) & (_STAMPS - 1)
-            stamp = ptr32(state[_STAMPER])[_CCR1]
+            stamp = registers[_STAMPER + _CCR1]
             ahead_ticks = (stamp - ring[newest]) & _WRAP
-            left = ptr32(state[_DMA])[_STAMPS_LEFT]
-            if counter[_CNT] != count:  # the stamp may be a later edge's
+            left = registers[_DMA1 + _STAMPS_LEFT]
+            if registers[_CNT] != count:  # the stamp may be a later edge's
                 if edges < _STAMPS or ahead_ticks < _NEAR_TICKS:
                     stamp = ring[newest]
             elif ahead_ticks:  # edges have come too fast for the DMA
@@ -115,10 +114,10 @@ class Capture:
             state[_EDGES] = count & _WRAP
             self.stamp = stamp & _WRAP
             self.newest = newest
-            if edges > _MANY_EDGES and decoder[_SR] & _B_ROSE:  # the CPU was stalled
-                expected = edges * (-4 if decoder[_CR1] & _DOWN else 4)
-            decoder[_SR] = 0
-        quarters = decoder[_CNT]
+            if edges > _MANY_EDGES and registers[_DECODER + _SR] & _B_ROSE:  # the CPU was stalled
+                expected = edges * (-4 if registers[_DECODER + _CR1] & _DOWN else 4)
+            registers[_DECODER + _SR] = 0
+        quarters = registers[_DECODER + _CNT]
         moved = expected + ((quarters - state[_QUARTERS] - expected + 0x8000) & 0xFFFF) - 0x8000
         self.steps = ((state[_QUARTERS] & 3) + moved) >> 2
         state[_QUARTERS] = quarters
