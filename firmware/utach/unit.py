@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
-_LATE_US = const(350)  # a pass that took this long to measure leaves its chore to the next
+# While the ports are busy, a pass that took this long to measure leaves its chore to the next.
+_LATE_FOR_EDGES_US = const(350)
+_LATE_FOR_SAMPLES_US = const(1100)
+_BUSY_US = const(20_000)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -83,7 +86,7 @@ class Unit:
         )
         self._configure_rest()
         self._configure_measuring()
-        i2c = SharedBus(hardware.i2c, parts).poll
+        self._step_i2c = i2c = SharedBus(hardware.i2c, parts).poll
         self._keep_house = Housekeeper(
             hardware,
             settings,
@@ -95,16 +98,20 @@ class Unit:
             self._stop_for,
             self._clear_latches,
         ).poll
-        # Short jobs are paired, so that all chores take about as long.
-        others = (
+        # Short jobs are paired. The recorder has two turns, or its trace would cut corners.
+        self._chores = (
             self._publish_and_keep_house,
+            i2c,
             self._tend,
+            self._step_i2c_and_record,
             self._panel.poll,
+            i2c,
             self._alarms.watch_acceleration,
+            i2c,
             self._watch_creep_and_record,
+            i2c,
         )
-        self._chores = [chore for other in others for chore in (other, i2c)]
-        self._chore = 0
+        self._chore = self._served_us = 0
         self._late_us = 0  # grows until a chore is done, so that slow passes cannot starve them
         self._began_us = clock.ticks_us()
 
@@ -122,11 +129,13 @@ class Unit:
     def step(self) -> None:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
         now_us = self.keep_up()
-        self._late_us += _LATE_US
+        self._late_us += self._late_step_us
         server = self.server
         if server.poll(now_us):
-            return  # the bus has had this pass's time
-        if (server.framer.polled_us - now_us) & _WRAP > self._late_us:
+            self._served_us = now_us
+            return  # a port has had this pass's time
+        is_late = (server.framer.polled_us - now_us) & _WRAP > self._late_us
+        if is_late and (now_us - self._served_us) & _WRAP < _BUSY_US and self._is_stored():
             return
         self._late_us = 0
         if self._revision != self.settings.revision and server.claim():
@@ -139,7 +148,7 @@ class Unit:
 
     def note_unstored_change(self) -> None:
         """Leave word for the next run, in case this one ends before the change is stored."""
-        if self.status.stored_revision != self.settings.revision:
+        if not self._is_stored():
             last_run.note_change(self._hardware.system, True)
 
     def note_stop(self) -> None:
@@ -148,6 +157,10 @@ class Unit:
         stop_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
         self._began_us = now_us
+
+    def _is_stored(self) -> bool:
+        """Until then no chore is put off, as storing has only a second."""
+        return self.status.stored_revision == self.settings.revision
 
     def _apply_change(self) -> None:
         """An exception in any stage restarts the unit, on its stored settings."""
@@ -164,8 +177,9 @@ class Unit:
         self.keep_up()
 
     def _note_changes(self) -> None:
-        self.server.framer.listen()  # or a request's end would be seen late, and so answered late
-        self.recorder.note_changes()
+        framer = self.server.framer
+        framer.listen()  # or a request's end would be seen late, and so answered late
+        self.recorder.note_changes(framer.polled_us)
 
     def _clear_latches(self) -> None:
         self.relays.clear_latches()
@@ -188,6 +202,8 @@ class Unit:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
         self._measure = self.gauge.update
+        is_square = self._kind == schema.SQUARE
+        self._late_step_us = _LATE_FOR_EDGES_US if is_square else _LATE_FOR_SAMPLES_US
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
@@ -203,4 +219,8 @@ class Unit:
 
     def _watch_creep_and_record(self, now_us: int) -> None:
         self._alarms.watch_creep()
+        self.recorder.poll(now_us)
+
+    def _step_i2c_and_record(self, now_us: int) -> None:
+        self._step_i2c(now_us)
         self.recorder.poll(now_us)

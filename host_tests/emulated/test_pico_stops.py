@@ -95,14 +95,14 @@ def watch_stack(board):
 def test_the_stack_holds_when_strays_and_trips_come_amid_long_reads_on_both_ports(record_property):
     rig = PICO.running({"input.mode": "both", "input.rated_hz": 2000})
     random = np.random.default_rng(0)
-    periods_ns = random.choice([250_000, 500_000, 1_200_000], 40).repeat(8)
-    rises_ns = rig.now_ns + np.cumsum(periods_ns * random.choice([0.3, 1, 1, 1, 2], 320))
+    periods_ns = random.choice([250_000, 500_000, 1_200_000], 80).repeat(8)
+    rises_ns = rig.now_ns + np.cumsum(periods_ns * random.choice([0.3, 1, 1, 1, 2], 640))
     give_cycles(rig, rises_ns, sine=True)
     spare_stack = watch_stack(rig.board)
     onlooker = Onlooker(rig)
     while rig.now_ns < rises_ns[-1]:
         rig.line.send(rig.now_ns, read_request(0x1000, 44))
-        onlooker.run(0.025)
+        onlooker.run(0.04)
     record_property("figures", {"spare stack": spare_stack()})
     assert onlooker.usb_replies and rig.line.from_unit and len(rig.relay_history()) > 10
     assert spare_stack() >= 1024

@@ -14,3 +14,4 @@ _NOT_STORED = 1
 
 def await_stored(rig):
     rig.run_to(lambda: not rig.read(0x1002)[0] & _NOT_STORED, 1.5, step_s=0.05)
+    rig.run(0.05)  # a garbage collection may follow

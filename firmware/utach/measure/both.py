@@ -37,7 +37,7 @@ class BothInputs:
         self._square = square
         self._sine = sine
         self._poll_square = square.update
-        self._poll_sine = sine.update
+        self._poll_leader = self._poll_sine = sine.update
         self._chosen: Source = sine
         self._reading = reading
         self._square_event = self._sine_event = NOTHING  # the last of each
@@ -55,49 +55,29 @@ class BothInputs:
         self._sine.configure(values)
 
     def update(self, now_us: int) -> int:
-        square_event = sine_event = NOTHING
         leader = self._leader
-        if leader and self._rest:
-            self._rest -= 1
-            if leader is self._square:
-                square_event = self._poll_square(now_us)
-            else:
-                sine_event = self._poll_sine(now_us)
-        else:
-            # While the square leads, the two take turns, or a pass would keep the bus waiting.
-            if self._reading.streamed or not leader:
-                square_event = self._poll_square(now_us)
-            sine_event = self._poll_sine(now_us)
-            self._plan_rest(sine_event)
-        if not square_event | sine_event:
-            return NOTHING
-        if leader and not (sine_event if leader is self._square else square_event):
+        rest = self._rest
+        if leader and rest:  # the other sits this pass out
+            self._rest = rest - 1
+            event = self._poll_leader(now_us)
+            if not event:
+                return NOTHING
             fast = leader.fast
-            if square_event | sine_event == MEASURED and fast.exceeds(self._margin):
+            if event == MEASURED and fast.exceeds(self._margin):
                 self.fast.copy(fast)  # most passes end here
                 return MEASURED
-        self._square_event = square_event or self._square_event
-        self._sine_event = sine_event or self._sine_event
-        if not self.known and not self._learn():
-            return FELL if self._square_event and self._sine_event else NOTHING
-        before = self._chosen
-        self._chosen = chosen = self._choose()
-        self._reading.from_sine = from_sine = chosen is self._sine
-        event = self._sine_event if from_sine else self._square_event
-        leads = event == MEASURED and (not from_sine or self._is_brisk())
-        self._leader = chosen if leads else None
-        if chosen is not before:
-            self._sine.wake()
-            if (self._square_event if from_sine else self._sine_event) == FELL:
-                before.restart()  # so that its silence is not taken for a period when it returns
-        elif not (sine_event if from_sine else square_event):
-            return NOTHING
-        if event == FELL and self._square_event != self._sine_event:
-            other = self._square if from_sine else self._sine
-            if other.fast.exceeds(chosen.fast):
-                return NOTHING  # one silent wire proves nothing while the other has a signal
-        self.fast.copy(chosen.fast)
-        return event
+            return (
+                self._weigh(event, NOTHING)
+                if leader is self._square
+                else self._weigh(NOTHING, event)
+            )
+        # While the square leads, the two take turns, or a pass would keep the bus waiting.
+        square_event = (
+            self._poll_square(now_us) if self._reading.streamed or not leader else NOTHING
+        )
+        sine_event = self._poll_sine(now_us)
+        self._plan_rest(sine_event)
+        return self._weigh(square_event, sine_event) if square_event | sine_event else NOTHING
 
     def average(self, target: Number) -> None:
         if self._chosen.fast.mantissa == self.fast.mantissa:  # else it is falling, unheeded
@@ -119,6 +99,31 @@ class BothInputs:
     def close(self) -> None:
         self._square.close()
         self._sine.close()
+
+    def _weigh(self, square_event: int, sine_event: int) -> int:
+        self._square_event = square_event or self._square_event
+        self._sine_event = sine_event or self._sine_event
+        if not self.known and not self._learn():
+            return FELL if self._square_event and self._sine_event else NOTHING
+        before = self._chosen
+        self._chosen = chosen = self._choose()
+        self._reading.from_sine = from_sine = chosen is self._sine
+        event = self._sine_event if from_sine else self._square_event
+        leads = event == MEASURED and (not from_sine or self._is_brisk())
+        self._leader = chosen if leads else None
+        self._poll_leader = self._poll_sine if from_sine else self._poll_square
+        if chosen is not before:
+            self._sine.wake()
+            if (self._square_event if from_sine else self._sine_event) == FELL:
+                before.restart()  # so that its silence is not taken for a period when it returns
+        elif not (sine_event if from_sine else square_event):
+            return NOTHING
+        if event == FELL and self._square_event != self._sine_event:
+            other = self._square if from_sine else self._sine
+            if other.fast.exceeds(chosen.fast):
+                return NOTHING  # one silent wire proves nothing while the other has a signal
+        self.fast.copy(chosen.fast)
+        return event
 
     def _is_brisk(self) -> bool:
         return self._reading.streamed > _BRISK_FRAMES_PER_S

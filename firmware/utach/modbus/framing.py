@@ -109,7 +109,7 @@ class Framer:
     def send(self, frame: bytearray, length: int) -> None:
         self._line.send(frame, length)
         self._sent_to = _append(self._sent, self._sent_to, frame, length)
-        self.room = self._line.room() & 1
+        self.room = 0
 
     def listen(self) -> int:
         """Take in what has arrived. Return how many bytes are ready for parse()."""

@@ -24,6 +24,7 @@ _SINE_UNDER_25_HZ_US = const(1953)
 _PAUSE_US = const(1_500_000)
 _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
 _DUE_SOON_US = const(700)
+_BEHIND_US = const(500)
 _MOST_HURRIED = const(3)  # passes in a row
 _WRAP = const(0x3FFFFFFF)
 
@@ -122,6 +123,6 @@ class Stream:
             frame = self._frame
             put_decimal(frame, 4, value)
             outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
-            hurries = owed_us > _SHORTEST_US and outlet.room > 0
+            hurries = owed_us > _BEHIND_US
         self._hurried = self._hurried + 1 if hurries and self._hurried < _MOST_HURRIED else 0
         return self._hurried > 0

@@ -6,7 +6,7 @@ SET = const(1)
 UP = const(2)
 DOWN = const(4)
 
-_SETTLE_MS = const(20)
+_SETTLE_MS = const(10)
 _FIRST_REPEAT_MS = const(500)
 _SLOW_REPEAT_MS = const(200)
 _FAST_REPEAT_MS = const(50)

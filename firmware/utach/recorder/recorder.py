@@ -81,7 +81,7 @@ class Recorder:
         if (now_ms - self._log.stamped_ms) & _WRAP > _HOUR_MS:
             self._log.tick()
 
-    def note_changes(self) -> None:
+    def note_changes(self, now_us: int) -> None:
         """Call it once the pins are set. A fault comes before the relay that it closes."""
         self._keep_latches()
         log = self._log
@@ -101,7 +101,7 @@ class Recorder:
         while changed >> relay:
             if changed >> relay & 1:
                 if closed >> relay & 1:
-                    self._note_closing(relay)
+                    self._note_closing(relay, now_us)
                 else:
                     log.add(layout.RELAY_OPENED, relay + 1)
             relay += 1
@@ -119,12 +119,12 @@ class Recorder:
         self._log.stamp()
         self._log.add(kind, subject)
 
-    def _note_closing(self, relay: int) -> None:
+    def _note_closing(self, relay: int, now_us: int) -> None:
         self._log.add(layout.RELAY_CLOSED, relay + 1)
         self._trip.note_closing(relay)
         is_trigger = relay + 1 == self._values[schema.TRACE_RELAY]
         if is_trigger and self._trip.is_news(1 << relay) and not self._trace.triggered:
-            self._trace.trigger(self._clock.ticks_us())
+            self._trace.trigger(now_us)
             self._kept.put(layout.TRACE_EVENT, self._log.entry)
 
     def _keep_latches(self) -> None:

@@ -123,6 +123,9 @@ class Trace:
             if peak_level - (peak_level >> _NOISE_BITS) > max(before, level):
                 self._reach_peak(peak_level, level, at_us)
                 peak_level = 0
+            elif peak_level > before > level:  # it belongs to the start of this fall, not its end
+                state[_PEAK] = max(state[_PEAK], peak_level)
+                peak_level = 0
             self._reach(level, at_us)
         elif (
             level <= self._measured_level // 8 * 7

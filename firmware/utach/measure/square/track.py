@@ -101,6 +101,18 @@ def hand_over(track: ptr32, measure: object, change_range: object) -> object:
     return event
 
 
+@micropython.viper
+def pass_over(track: ptr32) -> int:
+    """Take each waiting edge for a tooth, and measure nothing. Return how many there were."""
+    edges = track[WAITING]
+    track[TOOTH] = (track[TOOTH] + edges) % track[TEETH]
+    track[WAITING] = 0
+    track[SMOOTH] = 0
+    track[PERIODS] = 0
+    track[TICKS] = 0
+    return int(edges)
+
+
 def tolerance(track: "array[int]") -> int:
     """How far the pace may move at once: 1.6 % on a smooth signal, up to 12.5 % on a rough one."""
     return min(max(track[PACE] >> 6, track[ROUGHNESS] >> 1), track[PACE] >> 3)

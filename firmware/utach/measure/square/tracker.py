@@ -28,6 +28,7 @@ from utach.measure.square.track import (
     follow,
     hand_over,
     new_track,
+    pass_over,
     stamp_before,
 )
 from utach.measure.square.wheel import MOST_TEETH, REPLACED
@@ -74,6 +75,7 @@ class Tracker:
         self._early_shift = 0  # makes the pace a time in us by which no edge can be overdue
         self._anchored = False  # whether a period may begin at the track's stamp
         self._counting = False  # the edges are too fast to be judged
+        self._metered = False  # the meter took the newest edge itself, and may take the next
         self._skipped = False  # some were not judged, and nothing has been believed since
         self._heard_us = self._silent_us = 0
         self._told_us = 0  # the edge that the meter counts the silence from
@@ -109,8 +111,8 @@ class Tracker:
 
     def restart(self) -> None:
         """Measure no period across this moment."""
-        self._skip(self._track[WAITING])
-        self._track[SMOOTH] = self._anchored = False
+        self._skip()
+        self._anchored = self._metered = False
 
     def drop_waiting(self) -> None:
         """Edges that are no motion have come after them."""
@@ -126,7 +128,8 @@ class Tracker:
         self._heard_us = now_us
         left = follow(track, self._stamps, self._widths, self._history, self._capture.newest, edges)
         if not left:
-            return hand_over(track, self._measure, self._on_range)  # most passes end here
+            event: int = hand_over(track, self._measure, self._on_range)
+            return event  # most passes end here
         if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
             return self._count(stamp, before_us)
         return self._sort_out()
@@ -192,6 +195,9 @@ class Tracker:
         wheel = self._wheel
         doubt = self._doubt
         doubt.guessed = False
+        if self._metered:
+            self._metered = False
+            wheel.record_afresh(track)
         for _ in range(_MOST_DOUBTS):
             ticks = self._next_interval()
             if ticks < 0:
@@ -275,18 +281,20 @@ class Tracker:
         """Believe every edge. The first flood may be a burst or a stall, so it is left out."""
         track = self._track
         wheel = self._wheel
-        edges = track[WAITING]
         before = track[STAMP]
         track[STAMP] = stamp
+        if self._counting and self._metered and self._told_us == before_us:
+            self._told_us = now_us = self._heard_us  # most passes of a fast signal end here
+            return self._meter.edge(pass_over(track), stamp, now_us)
         self._silent_us = 0
-        self._skip(edges)
-        track[SMOOTH] = False
+        edges = self._skip()
         if not self._anchored or not (self._counting or self._skipped):
             self._anchored = self._skipped = True
             return NOTHING
         self._counting = True
         track[SHIFT] = 0
         track[PACE] = track[QUICKEST]
+        self._metered = not wheel.has_gaps
         if wheel.has_gaps and edges + wheel.count < RING * 3 // 4:
             # A stray could put the widths at the wrong teeth unseen. A whole turn needs none.
             turn_ticks = (stamp - stamp_before(track, self._stamps, wheel.count)) & _WRAP
@@ -297,14 +305,13 @@ class Tracker:
         self._meter.anchor(before)
         return self._meter.edge(edges, stamp, self._heard_us)
 
-    def _skip(self, edges: int) -> None:
-        track = self._track
+    def _skip(self) -> int:
         if self._doubt.edges:
             self._doubt.abandon()
-        track[TOOTH] = (track[TOOTH] + edges) % track[TEETH]
+        edges: int = pass_over(self._track)
         if self._wheel.teeth:
-            self._wheel.record_afresh(track)
-        track[WAITING] = track[PERIODS] = track[TICKS] = 0
+            self._wheel.record_afresh(self._track)
+        return edges
 
     def _take_new_widths(self, had_gaps: bool) -> None:
         track = self._track

@@ -75,7 +75,7 @@ class FlashSlots:
         self._has_written = False
         self._slot = 0
         self._record: bytes | bytearray = b""
-        self._device = _QueuedFlash()
+        self._device: Any = _QueuedFlash()
         self._files: FileSlots | None = None  # only during a write, as a mount takes 8 KB
 
     def read(self, slot: int) -> "bytes | None":
@@ -96,7 +96,10 @@ class FlashSlots:
         elif self._files:
             self._result = self._files.poll()
         else:
-            self._files = self._mount()
+            try:
+                self._files = self._mount()
+            except OSError:
+                return -1
             self._files.write(self._slot, self._record)
         if self._device.queue or not self._result:
             return 0

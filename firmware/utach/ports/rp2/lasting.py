@@ -10,29 +10,34 @@ import uctypes
 from micropython import const
 
 _HEAP_END = const(0x20040000)  # __GcHeapEnd in MicroPython's memmap_mp_rp2040.ld
+_SLACK = const(64)  # an object's own 16 bytes may come before its content, or lie elsewhere
+_MOST_PIECES = const(160)  # that fill the heap
 
 
-def claim_top(size: int) -> bytearray:
+def claim_top(size: int) -> memoryview:
     """Return so many bytes, a multiple of 16, as the last run left them."""
     gc.threshold(-1)
-    top = _HEAP_END - size
-    content = uctypes.bytes_at(top, size)  # allocating it will clear it
+    address = _HEAP_END - _SLACK - size
+    content = uctypes.bytes_at(address, size)  # allocating it will clear it
     try:
-        memory = _fill_up_to(top, size)
+        block = _fill_up_to(address, size + _SLACK)
+        at = address - uctypes.addressof(block)
+        memory = memoryview(block)[at : at + size]
         memory[:] = content
     except MemoryError:  # the top is taken, as when the unit is started twice from the REPL
-        memory = bytearray(size)
+        memory = memoryview(bytearray(size))
     gc.collect()
     return memory
 
 
-def _fill_up_to(top: int, size: int) -> bytearray:
-    ballast = []
-    while True:
-        memory = bytearray(size)
-        gap = top - uctypes.addressof(memory) - size
-        if gap == -size:
-            return memory
-        ballast.append(memory)
-        if size <= gap < 3 * size:  # all lower holes of this size are full by now
-            ballast.append(bytearray(gap))
+def _fill_up_to(address: int, size: int) -> bytearray:
+    """Return a block that begins at the address, or at most the slack before it."""
+    ballast: list[bytearray | None] = [None] * _MOST_PIECES  # one that grew would get in the way
+    for number in range(1, _MOST_PIECES):
+        ballast[number] = block = bytearray(size)
+        gap = address - uctypes.addressof(block)
+        if 0 <= gap <= _SLACK:
+            return block
+        if 2 * size + _SLACK <= gap < 4 * size:  # all lower holes of this size are full by now
+            ballast[0] = bytearray(gap - size - _SLACK)
+    raise MemoryError

@@ -97,13 +97,17 @@ class Capture:
         state = ptr32(self._state)
         registers = ptr32(self._tim2)
         count = registers[_CNT]
-        expected = 0
-        edges = (count - state[_EDGES]) & _WRAP
-        if edges:
+        expected = edges = 0
+        if (count - state[_EDGES]) & _WRAP:
             ring = ptr32(self.stamps)
-            newest = (count + state[_OFFSET]) & (_STAMPS - 1)
-            stamp = registers[_STAMPER + _CCR1]
-            ahead_ticks = (stamp - ring[newest]) & _WRAP
+            for _ in range(2):  # again, if an interrupt may have come between count and stamp
+                count = registers[_CNT]
+                stamp = registers[_STAMPER + _CCR1]
+                newest = (count + state[_OFFSET]) & (_STAMPS - 1)
+                ahead_ticks = (stamp - ring[newest]) & _WRAP
+                if ahead_ticks < _NEAR_TICKS:
+                    break
+            edges = (count - state[_EDGES]) & _WRAP
             left = registers[_DMA1 + _STAMPS_LEFT]
             if registers[_CNT] != count:  # the stamp may be a later edge's
                 if edges < _STAMPS or ahead_ticks < _NEAR_TICKS:

@@ -51,6 +51,7 @@ _NEVER = const(0xFFFF)
 _ONE_PULSE = const(8)
 _RUN = const(1)
 _SPARE_TICKS = const(9)  # the USART may begin up to a bit late
+_LEAD_US = const(8)  # for the transceiver to drive
 _WAIT_OUT_US = const(550)  # there is no queue, so send() waits this long for the line
 _WRAP = const(0x3FFFFFFF)
 
@@ -133,19 +134,23 @@ class Line:
         copy(self._frame, 0, frame, 0, length)
         control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
         start_stream(_TX_STREAM, control | int(DMA_HELD), self._data_register, self._frame, length)
+        rest_us = 8 * int(self.rest_bits) * state[_TICK_NS] // 1000
         left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
-        if state[_FREE_US] >= 0 and left_us < _WAIT_OUT_US:
+        if timer[_CR1] & _RUN:
+            while timer[_CR1] & _RUN:
+                pass
+            sleep_us(rest_us * int(state[_FREE_US] >= 0))
+        elif state[_FREE_US] >= 0 and left_us < _WAIT_OUT_US:
             sleep_us(left_us)
-        while timer[_CR1] & _RUN:
-            pass
         ticks = length * state[_CHARACTER_TICKS] + _SPARE_TICKS
         timer[_ARR] = ticks
         timer[_CCR3] = 1
         # In this order, an interrupt can lengthen the driver's time but never cut the frame.
         timer[_CNT] = 1
+        sleep_us(_LEAD_US)
         dma[_TX_CONTROL] = control | int(DMA_ENABLE)
         timer[_CR1] = _ONE_PULSE | _RUN
-        busy_us = (ticks + 8 * int(self.rest_bits)) * (state[_TICK_NS] // 10) // 100
+        busy_us = ticks * (state[_TICK_NS] // 10) // 100 + rest_us
         state[_FREE_US] = (int(ticks_us()) + busy_us) & _WRAP
 
     @micropython.viper

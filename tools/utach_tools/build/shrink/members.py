@@ -37,7 +37,7 @@ def shorten_members(trees: dict[str, ast.Module], kept: set[str], short: ShortNa
 
 def _table_of(owner: ast.ClassDef, short: ShortNames) -> Table:
     methods = list(dict.fromkeys(names_in(_methods(owner))))
-    own = dict.fromkeys(names_in(filter(_is_own, _attributes(owner))))
+    own = dict.fromkeys(node.attr for node in _attributes(owner) if _is_own(node))
     table = Table([name for name in own if name not in methods], methods, short)
     if table.needs_spare:
         constructor = next(method for method in _methods(owner) if method.name == "__init__")
