@@ -28,10 +28,9 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
-# While the ports are busy, a pass that took this long to measure leaves its chore to the next.
-_LATE_FOR_EDGES_US = const(350)
-_LATE_FOR_SAMPLES_US = const(1100)
-_BUSY_US = const(20_000)
+_SLOW_US = const(350)  # to measure and switch, in one pass
+_BUSY_US = const(20_000)  # that the ports count as busy, after one had a pass
+_MOST_WAIT_US = const(20_000)  # for a chore, whatever happens: the watchdog needs a whole round
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -86,7 +85,7 @@ class Unit:
         )
         self._configure_rest()
         self._configure_measuring()
-        self._step_i2c = i2c = SharedBus(hardware.i2c, parts).poll
+        i2c = SharedBus(hardware.i2c, parts).poll
         self._keep_house = Housekeeper(
             hardware,
             settings,
@@ -98,21 +97,17 @@ class Unit:
             self._stop_for,
             self._clear_latches,
         ).poll
-        # Short jobs are paired. The recorder has two turns, or its trace would cut corners.
-        self._chores = (
+        # The averaged reading and the recorder have two turns in a round. Short jobs are paired.
+        others = (
             self._publish_and_keep_house,
-            i2c,
             self._tend,
-            self._step_i2c_and_record,
-            self._panel.poll,
-            i2c,
+            recorder.poll,
+            self._publish_and_show,
             self._alarms.watch_acceleration,
-            i2c,
             self._watch_creep_and_record,
-            i2c,
         )
-        self._chore = self._served_us = 0
-        self._late_us = 0  # grows until a chore is done, so that slow passes cannot starve them
+        self._chores = [chore for other in others for chore in (other, i2c)]
+        self._chore = self._chore_us = self._served_us = 0
         self._began_us = clock.ticks_us()
 
     def keep_up(self) -> int:
@@ -129,15 +124,18 @@ class Unit:
     def step(self) -> None:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
         now_us = self.keep_up()
-        self._late_us += self._late_step_us
         server = self.server
+        waited_us = (now_us - self._chore_us) & _WRAP
         if server.poll(now_us):
             self._served_us = now_us
-            return  # a port has had this pass's time
-        is_late = (server.framer.polled_us - now_us) & _WRAP > self._late_us
-        if is_late and (now_us - self._served_us) & _WRAP < _BUSY_US and self._is_stored():
-            return
-        self._late_us = 0
+            if waited_us < _MOST_WAIT_US:
+                return  # a port has had this pass's time
+        elif (now_us - self._served_us) & _WRAP < _BUSY_US:
+            # With busy ports, slow passes do a chore only every other time, for the relays' sake.
+            took_us = (server.framer.polled_us - now_us) & _WRAP
+            if took_us > _SLOW_US and waited_us // 5 < took_us // 2 and self._is_stored():
+                return
+        self._chore_us = now_us
         if self._revision != self.settings.revision and server.claim():
             self._apply_change()
             return
@@ -202,8 +200,6 @@ class Unit:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
         self._measure = self.gauge.update
-        is_square = self._kind == schema.SQUARE
-        self._late_step_us = _LATE_FOR_EDGES_US if is_square else _LATE_FOR_SAMPLES_US
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
@@ -212,6 +208,10 @@ class Unit:
     def _tend(self, now_us: int) -> None:
         self.gauge.tend(now_us)
 
+    def _publish_and_show(self, now_us: int) -> None:
+        self.gauge.publish()
+        self._panel.poll(now_us)
+
     def _publish_and_keep_house(self, now_us: int) -> None:
         self.gauge.publish()
         self.server.pace()
@@ -219,8 +219,4 @@ class Unit:
 
     def _watch_creep_and_record(self, now_us: int) -> None:
         self._alarms.watch_creep()
-        self.recorder.poll(now_us)
-
-    def _step_i2c_and_record(self, now_us: int) -> None:
-        self._step_i2c(now_us)
         self.recorder.poll(now_us)

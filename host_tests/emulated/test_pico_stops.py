@@ -1,4 +1,4 @@
-"""How long a change of settings, and storing it, stop the emulated Pico's loop; and its stack."""
+"""How long changes of settings and storing stop the emulated Pico, and what chaos does to it."""
 
 import numpy as np
 import pytest
@@ -92,20 +92,34 @@ def watch_stack(board):
     return lambda: len(end) - len(bytes(end).lstrip(b"\x5a"))
 
 
-def test_the_stack_holds_when_strays_and_trips_come_amid_long_reads_on_both_ports(record_property):
-    rig = PICO.running({"input.mode": "both", "input.rated_hz": 2000})
+def give_chaos(rig, seconds):
+    """Jumps of speed, strays and dropouts, at which a pass takes longest and calls nest deepest."""
     random = np.random.default_rng(0)
-    periods_ns = random.choice([250_000, 500_000, 1_200_000], 80).repeat(8)
-    rises_ns = rig.now_ns + np.cumsum(periods_ns * random.choice([0.3, 1, 1, 1, 2], 640))
-    give_cycles(rig, rises_ns, sine=True)
+    periods_ns = random.choice([250_000, 500_000, 1_200_000], round(200 * seconds)).repeat(8)
+    periods_ns = periods_ns * random.choice([0.3, 1, 1, 1, 2], len(periods_ns))
+    give_cycles(rig, rig.now_ns + np.cumsum(periods_ns), sine=True)
+
+
+def test_the_stack_holds_in_chaos_amid_long_reads_on_both_ports(record_property):
+    rig = PICO.running({"input.mode": "both", "input.rated_hz": 2000})
+    give_chaos(rig, 0.5)
     spare_stack = watch_stack(rig.board)
     onlooker = Onlooker(rig)
-    while rig.now_ns < rises_ns[-1]:
+    for _ in range(6):
         rig.line.send(rig.now_ns, read_request(0x1000, 44))
-        onlooker.run(0.04)
+        onlooker.run(0.08)
     record_property("figures", {"spare stack": spare_stack()})
     assert onlooker.usb_replies and rig.line.from_unit and len(rig.relay_history()) > 10
     assert spare_stack() >= 1024
+
+
+def test_chaos_under_a_full_stream_does_not_starve_the_watchdog():
+    rig = running_pico({"input.rated_hz": 2000}, 2000)
+    rig.write(0x29, 1)
+    feeds = rig.board.watchdog_feeds
+    give_chaos(rig, 0.9)
+    rig.run(0.9)
+    assert (rig.board.resets, rig.board.watchdog_feeds - feeds >= 3) == (0, True)
 
 
 def stored_teeth(board):

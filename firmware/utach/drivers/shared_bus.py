@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 class SharedBus:
     def __init__(self, i2c: "I2c", parts: "list[Part]") -> None:
-        """The parts take turns. One that is listed twice gets two."""
+        """The parts take turns. One that is listed twice gets every second turn."""
         self._i2c = i2c
         self._parts = parts
         self._busy = False
@@ -17,16 +17,18 @@ class SharedBus:
     def poll(self, now_us: int) -> None:
         parts = self._parts
         turn = self._turn
+        last = parts[turn]
         if self._busy:
             result = self._i2c.poll()
             if not result:
                 return
             self._busy = False
-            parts[turn].finish(result > 0, now_us)
+            last.finish(result > 0, now_us)
         count = len(parts)
-        for _ in range(count):
+        for left in range(count - 1, -1, -1):
             turn = (turn + 1) % count
-            if parts[turn].begin(self._i2c, now_us):
+            part = parts[turn]
+            if not (left and part is last) and part.begin(self._i2c, now_us):
                 self._turn = turn
                 self._busy = True
                 return

@@ -50,8 +50,8 @@ class Server:
         self._reply_length = 0  # of a reply that waits for its time
         self._clock = clock
         self._line = line
-        self._settings = settings
-        self._status = status
+        self._values = settings.values
+        self._is_stored = lambda: status.stored_revision == settings.revision
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
@@ -76,7 +76,7 @@ class Server:
 
     def configure(self) -> None:
         """Call this only after claim(), so that a reply goes out as the request came in."""
-        values = self._settings.values
+        values = self._values
         baud = schema.BAUDS[values[schema.BAUD]]
         parity = values[schema.PARITY]
         stop_bits = 2 if values[schema.STOP_BITS] else 1
@@ -119,8 +119,9 @@ class Server:
         elif self._reply_length:
             if self._reply():
                 return True
-        elif self.stream.on and not self._claimed and self.stream.poll(now_us):
-            if self._status.stored_revision == self._settings.revision:  # storing comes first
+        elif self.stream.on and not self._claimed:
+            hurries = self.stream.poll(now_us)
+            if hurries and self._is_stored():  # storing has only a second, and needs the chores
                 return True
         unparsed = framer.unparsed
         if unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):

@@ -22,7 +22,6 @@ from utach.measure.square.track import (
     SMOOTH,
     STAMP,
     TEETH,
-    TICKS,
     TOOTH,
     WAITING,
     follow,

@@ -51,7 +51,6 @@ _NEVER = const(0xFFFF)
 _ONE_PULSE = const(8)
 _RUN = const(1)
 _SPARE_TICKS = const(9)  # the USART may begin up to a bit late
-_LEAD_US = const(8)  # for the transceiver to drive
 _WAIT_OUT_US = const(550)  # there is no queue, so send() waits this long for the line
 _WRAP = const(0x3FFFFFFF)
 
@@ -147,7 +146,7 @@ class Line:
         timer[_CCR3] = 1
         # In this order, an interrupt can lengthen the driver's time but never cut the frame.
         timer[_CNT] = 1
-        sleep_us(_LEAD_US)
+        take_stream_flags(_TX_STREAM)  # which also gives the transceiver 10 us to drive
         dma[_TX_CONTROL] = control | int(DMA_ENABLE)
         timer[_CR1] = _ONE_PULSE | _RUN
         busy_us = ticks * (state[_TICK_NS] // 10) // 100 + rest_us

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
+from random import Random
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
@@ -18,6 +19,7 @@ from utach_tools.errors import UtachError
 # Not a whole number of mains periods at 50 or 60 Hz, or hum would look like an offset.
 SHORTEST_INTERVAL_S = 0.123
 
+_DITHER_S = 0.005  # or the readings could keep step with the unit's loop, and share its rounding
 _FEWEST_READINGS = 40
 _PROGRESS_LINES = 4  # without a terminal
 
@@ -79,12 +81,12 @@ def take_readings(master: Master, plan: Plan, check: Callable[[Live], None]) -> 
     readings: list[Live] = []
     with progress, ending_on_signals() as ending:
         task = progress.add_task("", total=plan.count)
-        due_s = plan.settling_s
+        due_s, dither = plan.settling_s, Random(0)
         for number in range(1, plan.count + 1):
             ending.sleep_until(due_s)
             if ending.reached:
                 raise Unfit("the measurement was interrupted")
-            due_s = ending.elapsed_s + plan.interval_s
+            due_s = ending.elapsed_s + plan.interval_s + dither.uniform(0, _DITHER_S)
             live = read_live(master, in_detail=True)
             _require_sound(live, readings[-1] if readings else live)
             check(live)
