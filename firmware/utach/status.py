@@ -69,6 +69,11 @@ class Status:
     def request(self, command: int) -> None:
         self.commands |= 1 << command
 
+    def awaits_storing(self, revision: int) -> bool:
+        """Then no chore may be put off, as storing has only a second."""
+        cannot_store = self.faults & (FAULT_CANNOT_STORE | FAULT_STORE_NEWER)
+        return revision != self.stored_revision and not cannot_store
+
     def set_fault(self, fault: int, present: bool) -> None:
         self.faults = self.faults | fault if present else self.faults & ~fault
 

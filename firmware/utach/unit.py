@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _SLOW_US = const(350)  # to measure and switch, in one pass
 _BUSY_US = const(20_000)  # that the ports count as busy, after one had a pass
-_MOST_WAIT_US = const(20_000)  # for a chore, whatever happens: the watchdog needs a whole round
+_MOST_WAIT_US = const(20_000)  # between two chores, as the watchdog needs a whole round
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -133,7 +133,8 @@ class Unit:
         elif (now_us - self._served_us) & _WRAP < _BUSY_US:
             # With busy ports, slow passes do a chore only every other time, for the relays' sake.
             took_us = (server.framer.polled_us - now_us) & _WRAP
-            if took_us > _SLOW_US and waited_us // 5 < took_us // 2 and self._is_stored():
+            is_early = took_us > _SLOW_US and waited_us // 5 < took_us // 2
+            if is_early and not self.status.awaits_storing(self.settings.revision):
                 return
         self._chore_us = now_us
         if self._revision != self.settings.revision and server.claim():
@@ -146,7 +147,7 @@ class Unit:
 
     def note_unstored_change(self) -> None:
         """Leave word for the next run, in case this one ends before the change is stored."""
-        if not self._is_stored():
+        if self.status.stored_revision != self.settings.revision:
             last_run.note_change(self._hardware.system, True)
 
     def note_stop(self) -> None:
@@ -155,10 +156,6 @@ class Unit:
         stop_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
         self._began_us = now_us
-
-    def _is_stored(self) -> bool:
-        """Until then no chore is put off, as storing has only a second."""
-        return self.status.stored_revision == self.settings.revision
 
     def _apply_change(self) -> None:
         """An exception in any stage restarts the unit, on its stored settings."""

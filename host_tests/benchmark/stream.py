@@ -50,6 +50,6 @@ def measure(target, case, seconds):
     text += f", {repeated} repeated" * bool(repeated)
     holds = abs(per_second - 1024) <= 10.24 and not bad and not repeated
     return [
-        Figure("Stream", case, text, "1024 ± 1 %", holds),
+        Figure("Stream", case, text, "1024 ± 1 %", holds, per_second),
         at_most("Heap growth", "", rig.board.heap_allocated_bytes() - allocated, 0, "bytes"),
     ]

@@ -194,6 +194,22 @@ def test_a_stream_on_rs485_that_usb_delays_still_rests_and_notices_one_stop_requ
 
 
 @each_board
+def test_a_write_reads_back_while_a_long_reply_on_rs485_holds_the_change_up(board):
+    def scenario(rig):
+        rig.line.send(rig.now_ns, read_request(0x1100, 125))
+        rig.run_to(lambda: rig.sent_since(rig.now_ns - MS), 0.02, step_s=0.0005)
+        request = sealed("01 06 00 27 00 3C")
+        rig.board.console_output.clear()
+        for sent, length in ((request, 8), (read_request(0x27, 1), 15)):
+            rig.board.type(sent)
+            rig.run_to(lambda n=length: len(rig.board.console_output) >= n, 0.03, step_s=0.0002)
+        assert rig.board.console_output == request + sealed("01 03 02 00 3C")
+        assert not rig.line.from_unit[-1].driver_off_ns, "the reply was still going out"
+
+    forked(booted(board), scenario)
+
+
+@each_board
 def test_ctrl_c_from_a_terminal_gives_the_usual_prompt(board):
     def scenario(rig):
         rig.board.type(b"\3")

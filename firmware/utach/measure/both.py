@@ -71,7 +71,7 @@ class BothInputs:
                 if leader is self._square
                 else self._weigh(NOTHING, event)
             )
-        # While the square leads, the two take turns, or a pass would keep the bus waiting.
+        # While one leads, the two take turns, or a pass would keep the bus waiting.
         square_event = (
             self._poll_square(now_us) if self._reading.streamed or not leader else NOTHING
         )

@@ -44,8 +44,8 @@ class LegacyMap:
 
     def _encode_settings(self) -> None:
         self._revision = self._settings.revision
-        for register, content in enumerate(self._writable):
-            if content:
+        for register in range(len(self._writable)):  # enumerate() would allocate
+            if content := self._writable[register]:
                 self._encode(content, 2 * register)
 
     def _lay_out(self, profile: int) -> None:

@@ -44,14 +44,14 @@ class Server:
         settings: "Settings",
         reading: "Reading",
         status: "Status",
-        keep_up: "Callable[[], int]",
+        keep_up: "Callable[[], object]",
         usb: "Usb",
     ) -> None:
         self._reply_length = 0  # of a reply that waits for its time
         self._clock = clock
         self._line = line
-        self._values = settings.values
-        self._is_stored = lambda: status.stored_revision == settings.revision
+        self._settings = settings
+        self._status = status
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
@@ -76,7 +76,7 @@ class Server:
 
     def configure(self) -> None:
         """Call this only after claim(), so that a reply goes out as the request came in."""
-        values = self._values
+        values = self._settings.values
         baud = schema.BAUDS[values[schema.BAUD]]
         parity = values[schema.PARITY]
         stop_bits = 2 if values[schema.STOP_BITS] else 1
@@ -121,7 +121,7 @@ class Server:
                 return True
         elif self.stream.on and not self._claimed:
             hurries = self.stream.poll(now_us)
-            if hurries and self._is_stored():  # storing has only a second, and needs the chores
+            if hurries and not self._status.awaits_storing(self._settings.revision):
                 return True
         unparsed = framer.unparsed
         if unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):
@@ -149,7 +149,7 @@ class Server:
         return True
 
     def _keep_up_with_bus(self) -> None:
-        """A long job for USB must not hide when a request ended on RS485."""
+        """Reading the recorder over USB must not hide when a request ended on RS485."""
         self._keep_up()
         if self.native.over_usb:
             self.framer.listen()

@@ -265,3 +265,15 @@ def test_noise_does_not_stretch_a_long_trip_gate():
     rig = playing(np.delete(rises_ns, np.arange(2000, 5200, 5)), settings)
     rig.run(0.15 + 0.103)
     assert rig.relays == relays(5, 6)
+
+
+def test_two_edges_in_one_pass_give_the_newer_period_and_not_their_mean():
+    rig = simulated({"input.rated_hz": 1000, "relays.j5.setpoint": "90.9%"})
+    periods_ns = [1e9 / 900] * 30 + [1e9 / 905, 1e9 / 910]
+    rises_ns = MS + np.cumsum(periods_ns)
+    rig.wiring.square.play(0, Recorded(np.add.outer(rises_ns, [0, MS // 2]).ravel().round()))
+    rig.board.run_until(round(rises_ns[-2]) - 1000)
+    assert rig.relays == 0
+    rig.board.stall(round(periods_ns[-1]))
+    rig.run(2e-6)
+    assert rig.relays == relays(5)

@@ -91,12 +91,18 @@ def follow(
 
 
 @micropython.viper
-def hand_over(track: ptr32, measure: object, change_range: object) -> object:
+def hand_over(track: ptr32, measure: object, change_range: object, all_fit: bool) -> object:
     """Give the believed periods to the meter's measure(), and return what that does."""
+    pace = track[PACE]
+    if all_fit and track[PERIODS] > 1 and pace >> 4 > track[QUICKEST]:
+        # One period may fill the fast window, and then the mean of two would be a period late.
+        measure(track[PERIODS] - 1, track[TICKS] - pace, track[SHIFT])
+        track[PERIODS] = 1
+        track[TICKS] = pace
     event = measure(track[PERIODS], track[TICKS], track[SHIFT])
     track[PERIODS] = 0
     track[TICKS] = 0
-    if track[SHIFT] or track[PACE] <= track[QUICKEST] or track[PACE] >= SLOWEST_PACE:
+    if track[SHIFT] or pace <= track[QUICKEST] or pace >= SLOWEST_PACE:
         change_range()
     return event
 

@@ -127,7 +127,7 @@ class Tracker:
         self._heard_us = now_us
         left = follow(track, self._stamps, self._widths, self._history, self._capture.newest, edges)
         if not left:
-            event: int = hand_over(track, self._measure, self._on_range)
+            event: int = hand_over(track, self._measure, self._on_range, True)
             return event  # most passes end here
         if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
             return self._count(stamp, before_us)
@@ -216,7 +216,7 @@ class Tracker:
         if not track[PERIODS]:
             return NOTHING
         self._skipped = False
-        event = hand_over(track, self._measure, self._on_range)
+        event = hand_over(track, self._measure, self._on_range, False)
         return event and (GUESSED if doubt.guessed else MEASURED)
 
     def _is_behind(self) -> bool:

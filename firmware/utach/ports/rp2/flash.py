@@ -9,7 +9,6 @@ import rp2
 import vfs
 from micropython import const
 
-from utach.buffers import copy
 from utach.storage.files import FileSlots
 
 TYPE_CHECKING = False
@@ -25,7 +24,7 @@ class _QueuedFlash:
     """A block device that reads as if its queue had been written."""
 
     def __init__(self) -> None:
-        self.queue: list[tuple[int, int, bytes]] = []  # block, offset, content; b"" erases
+        self.queue: list[tuple[int, int, bytes, bool]] = []  # block, offset, content, erases
         self._queued_blocks: list[int] = []
         self._flash: Any = rp2.Flash()
 
@@ -36,31 +35,29 @@ class _QueuedFlash:
             self._apply_queue(block, data, offset)
 
     def _apply_queue(self, block: int, data: bytearray, offset: int) -> None:
-        for queued_block, at, content in self.queue:
-            if queued_block == block and not content:
-                data[len(data) - 1] = 0xFF
-                copy(data, 0, data, 1, len(data) - 1)  # from the end, so it fills with no garbage
-            elif queued_block == block:
+        for queued_block, at, content, _ in self.queue:
+            if queued_block == block:
                 start = max(at, offset)
                 end = min(at + len(content), offset + len(data))
                 if start < end:
                     data[start - offset : end - offset] = memoryview(content)[start - at : end - at]
 
     def writeblocks(self, block: int, data: bytearray, offset: int) -> None:
-        self.queue.append((block, offset, bytes(data)))
+        self.queue.append((block, offset, bytes(data), False))
         self._queued_blocks.append(block)
 
     def ioctl(self, operation: int, argument: int) -> "Any":
         if operation != _ERASE:
             return self._flash.ioctl(operation, argument)
-        self.writeblocks(argument, bytearray(), 0)
+        self.queue.append((argument, 0, b"\xff" * _BLOCK_BYTES, True))
+        self._queued_blocks.append(argument)
         return 0
 
     def do_next(self) -> bool:
         """Return whether the flash took it."""
-        block, offset, content = self.queue.pop(0)
+        block, offset, content, erases = self.queue.pop(0)
         self._queued_blocks.pop(0)
-        if not content:
+        if erases:
             self._flash.ioctl(_ERASE, block)
             return True  # if not, the writes that follow fail
         self._flash.writeblocks(block, content, offset)
