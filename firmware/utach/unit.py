@@ -75,6 +75,7 @@ class Unit:
         self.relays.on_change = self._note_changes
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
+        self._gauges.prepare(self._kind)
         self.gauge = self._gauges.make(self._kind)
         self._revision = settings.revision
         self._change_stages = (
@@ -185,6 +186,8 @@ class Unit:
         self.server.configure()
         self.recorder.configure(values)
         self._panel.configure(values)
+        if kind_of(values) != self._kind:
+            self._gauges.prepare(kind_of(values))
 
     def _configure_measuring(self) -> None:
         """All in one stop, so that the relays never see half of a change."""

@@ -30,6 +30,12 @@ class GaugeMaker:
         self._reading = reading
         self._status = status
         self._wheel = Wheel()  # too large to find room for while running
+        self._sine: SineInput | None = None
+
+    def prepare(self, kind: int) -> None:
+        """Do what make() needs and the old gauge can bear, so that neither stop is long."""
+        if kind > schema.SQUARE:
+            self._sine = SineInput(self._hardware.adc, self._reading)
 
     def make(self, kind: int) -> "Gauge":
         if kind == _CURRENT:
@@ -38,9 +44,11 @@ class GaugeMaker:
 
     def _make_source(self, mode: int) -> "Source":
         hardware = self._hardware
-        if mode == schema.SINE:
-            return SineInput(hardware.adc, self._reading)
+        sine = self._sine
+        self._sine = None
+        if sine:
+            sine.start()
+            if mode == schema.SINE:
+                return sine
         square = SquareInput(hardware.clock, hardware.capture, self._wheel, self._reading)
-        if mode == schema.SQUARE:
-            return square
-        return BothInputs(square, SineInput(hardware.adc, self._reading), self._reading)
+        return BothInputs(square, sine, self._reading) if sine else square

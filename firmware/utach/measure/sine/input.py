@@ -80,8 +80,11 @@ class SineInput:
         self._whole = Number()  # the fast reading by whole periods
         self._start_afresh()
         self._written = adc.written
-        self._ring = adc.start(_CHANNEL, _US_PER_S // SAMPLE_US, RING)
-        reading.from_sine = True
+
+    def start(self) -> None:
+        """Take the ADC. Until then another gauge may go on."""
+        self._ring = self._adc.start(_CHANNEL, _US_PER_S // SAMPLE_US, RING)
+        self._reading.from_sine = True
 
     @property
     def known(self) -> bool:
