@@ -9,7 +9,7 @@ from host_tests.rigs.pyboard import needs_pyboard_image
 
 ON_BOTH = {
     "square": (reaction.measure, "square 20 kHz", 100),
-    "both": (reaction.measure, "both 1 kHz", 20),
+    "both": (reaction.measure, "both 1 kHz", 100),
     "stream": (stream.measure, "square", 0.2),
     "start and memory": (resources.start_up, "both"),
     "stops": (resources.stops_for_changes, {"input.pulses_per_rev": (256,)}),

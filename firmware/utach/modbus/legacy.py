@@ -34,7 +34,7 @@ class LegacyMap:
         self._status = status
         self.stream = stream  # of the port that the request came through
         self._speed = Number()
-        self._profile = self._revision = -1
+        self._profile = -1
 
     def configure(self) -> None:
         profile = self._settings.values[schema.PROFILE]
@@ -54,7 +54,7 @@ class LegacyMap:
         name, self._first, last, self.errors, self.stray_reply, fields = profiles.MAPS[profile]
         self._image = bytearray(2 * (last + 1 - self._first))
         self._writable = bytearray(last + 1 - self._first)  # the content of each, or 0
-        self._live = [field for field in fields if field[2] <= profiles.STREAM]
+        self._live = sorted(field for field in fields if field[2] <= profiles.STREAM)
         for address, _, content in fields:
             at = 2 * (address - self._first)
             if content == profiles.NAME:
@@ -71,8 +71,11 @@ class LegacyMap:
             return PAST_THE_END
         if self._revision != self._settings.revision:  # a read may come before configure()
             self._encode_settings()
+        end = start + count
         for address, registers, content in self._live:
-            if start - registers < address < start + count:
+            if address >= end:
+                break  # they are in order
+            if address + registers > start:
                 if content == profiles.CURRENT and self._status.faults & FAULT_TRANSDUCER:
                     return SENSOR_FAILED
                 self._encode(content, 2 * (address - self._first))

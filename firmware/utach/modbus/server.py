@@ -62,9 +62,8 @@ class Server:
         self._usb = UsbPort(usb, over_usb, native.prepare, reading, settings.values, status)
         self._reading = reading
         self._keep_up = keep_up
-        self._claimed = False
+        self._claimed = self._may_hurry = False
         self._line_settings = -1
-        self._reply_after_us = self._character_us = 0
 
     def claim(self) -> bool:
         """Return whether the driver is off, with no reply waiting. If not, it soon will be.
@@ -98,6 +97,8 @@ class Server:
         # A UART hands a byte over in the middle of its first stop bit.
         rest_us = (2 * stop_bits - 1) * bit_ns // 2000 + 2
         self._reply_after_us = rest_us + t35_us + 1000 * values[schema.REPLY_DELAY_MS]
+        # A pass with a sine is long, so it must not begin just before a frame's end is certain.
+        self._silence_wait_us = _WAIT_OUT_US if values[schema.INPUT_MODE] else 0
         self._responder.address = values[schema.ADDRESS]
         self._legacy.configure()
         self.stream.configure(values[schema.ADDRESS], character_ns)
@@ -108,6 +109,7 @@ class Server:
     def pace(self) -> None:
         """Let the streams follow the input's period. Call this every few passes."""
         self._reading.streamed = max(self.stream.pace(), self._usb.stream.pace())
+        self._may_hurry = not self._status.awaits_storing(self._settings.revision)
 
     def poll(self, now_us: int) -> bool:
         """Return whether this pass should do no more: a port needed its time, or is about to."""
@@ -119,13 +121,17 @@ class Server:
         elif self._reply_length:
             if self._reply():
                 return True
-        elif self.stream.on and not self._claimed:
-            hurries = self.stream.poll(now_us)
-            if hurries and not self._status.awaits_storing(self._settings.revision):
-                return True
-        unparsed = framer.unparsed
-        if unparsed and (framer.silence_left_us < _SOON_US or self._await_end()):
+        elif self.stream.on and not self._claimed and self.stream.poll(now_us) and self._may_hurry:
             return True
+        unparsed = framer.unparsed
+        if unparsed:
+            left_us = framer.silence_left_us
+            if left_us < self._silence_wait_us:
+                self._clock.sleep_us(left_us)
+                if ready := framer.listen():
+                    self._answer(ready)
+            if left_us < _SOON_US or self._await_end():
+                return True
         usb = self._usb
         if usb.rest:
             usb.rest -= 1
