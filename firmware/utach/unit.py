@@ -132,9 +132,9 @@ class Unit:
             if waited_us < _MOST_WAIT_US:
                 return  # a port has had this pass's time
         elif (now_us - self._served_us) & _WRAP < _BUSY_US:
-            # With busy ports, slow passes do a chore only every other time, for the relays' sake.
+            # With busy ports, slow passes do a chore only every third time, for the relays' sake.
             took_us = (server.framer.polled_us - now_us) & _WRAP
-            is_early = took_us > _SLOW_US and waited_us // 5 < took_us // 2
+            is_early = took_us > _SLOW_US and waited_us >> 2 < took_us
             if is_early and not self.status.awaits_storing(self.settings.revision):
                 return
         self._chore_us = now_us

@@ -25,7 +25,7 @@ _PAUSE_US = const(1_500_000)
 _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
 _DUE_SOON_US = const(700)
 _BEHIND_US = const(500)
-_MOST_HURRIED = const(3)  # passes in a row
+_MOST_HURRIED = const(4)  # passes in a row
 _WRAP = const(0x3FFFFFFF)
 
 
