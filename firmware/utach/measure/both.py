@@ -45,6 +45,7 @@ class BothInputs:
         self._handover = Number()
         self._handover.set(_UP_AT_CENTIHZ, 1, 100, 0)
         self._margin = Number()
+        self._least_mantissa = 0  # the margin's, at the exponent of the reading
         self._lowest = Number()
         self._rest = 0  # passes that the input on standby sits out
         self._tries = 0  # of the sine on standby, since it last had a nap
@@ -63,8 +64,11 @@ class BothInputs:
             if not event:
                 return NOTHING
             fast = leader.fast
-            if event == MEASURED and fast.exceeds(self._margin):
-                self.fast.copy(fast)  # most passes end here
+            shown = self.fast
+            # Most passes end here. exceeds() and copy() would take 5 % of a stream's time.
+            is_alike = fast.exponent == shown.exponent and fast.mantissa > self._least_mantissa
+            if is_alike and event == MEASURED:
+                shown.mantissa = fast.mantissa
                 return MEASURED
             return (
                 self._weigh(event, NOTHING)
@@ -112,6 +116,8 @@ class BothInputs:
         leads = event == MEASURED and (not from_sine or self._is_brisk())
         self._leader = chosen if leads else None
         self._poll_leader = self._poll_sine if from_sine else self._poll_square
+        margin = self._margin
+        self._least_mantissa = margin.mantissa * (margin.exponent == chosen.fast.exponent)
         if chosen is not before:
             self._sine.wake()
             if (self._square_event if from_sine else self._sine_event) == FELL:

@@ -1,5 +1,6 @@
 """The sine input: from the news in its samples to a frequency."""
 
+import micropython
 from micropython import const
 
 from utach import schema
@@ -34,6 +35,7 @@ from utach.measure.sine.phase import PhaseTracker
 from utach.measure.sine.ranging import LEAST_FINE_SWING, search, widen
 from utach.measure.sine.verdict import (
     ANCHOR_US,
+    DOUBTS,
     RIDING,
     TRUSTED,
     VOID,
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
 
     from utach.hardware import Adc
     from utach.measure.reading import Reading
+    from utach.viper import object, ptr32
 
 _CHANNEL = const(0)
 _US_PER_S = const(1_000_000)
@@ -75,7 +78,7 @@ class SineInput:
         self.ceiling = self._meter.ceiling
         self.faults = 0
         self._gate_us = 0
-        self._doubted = self._doubted_count = self._doubted_from_us = 0
+        self._doubted_count = self._doubted_from_us = 0
         self._edge = self._meter.edge
         self._whole = Number()  # the fast reading by whole periods
         self._start_afresh()
@@ -98,18 +101,37 @@ class SineInput:
         self._gate_us = 1000 * values[schema.GATE_MS]
         self._last[RIDING] = values[schema.RIDE_THROUGH]
 
-    def update(self, now_us: int) -> int:
+    @micropython.viper
+    def update(self, now_us: object) -> int:
+        fields = self._state
+        state = ptr32(fields)
         written = self._written()
-        event = NOTHING
-        state = self._state
-        while news := scan(state, self._ring, written):
-            if news != CROSSED:
-                event = self._attend(news) or event
-            elif state[WATCHING]:
-                event = self._take_crossing() or event
+        event = int(NOTHING)
+        while True:
+            news = int(scan(fields, self._ring, written))
+            if not news:
+                return event
+            if news != int(CROSSED):
+                event = int(self._attend(news)) or event
+                continue
+            count = state[int(COUNT)]  # before a verdict can void it
+            was_slow = state[int(WATCHING)]
+            verdict = int(judge(fields, self._last))
+            reading = self._reading
+            if reading.streamed:
+                state[int(RESTING)] = _STREAMED_REST if reading.from_sine else _REST
             else:
-                return self._take_crossing() or event  # it came at the end of the samples
-        return event
+                state[int(RESTING)] = _REST if reading.from_sine else _STANDBY_REST
+            if verdict != int(TRUSTED):
+                event = int(self._doubt(verdict, count)) or event
+            else:
+                self.faults = 0
+                if self._edge(count, state[int(STAMP_US)], state[int(HEARD_US)]):
+                    event = int(MEASURED)
+                    if was_slow | state[int(WATCHING)]:
+                        self._follow_period()
+            if not was_slow:
+                return event  # that crossing came at the end of the samples
 
     def average(self, target: Number) -> None:
         if self._tracker.period_us > self._gate_us:  # a whole period would be later than the gate
@@ -169,48 +191,34 @@ class SineInput:
             event = self._show()
         return (news == SILENT and self._wait()) or event
 
-    def _take_crossing(self) -> int:
-        state = self._state
-        count = state[COUNT]  # before a verdict can void it
-        was_slow = state[WATCHING]
-        was_anchored = self._last[ANCHOR_US] >= 0
-        verdict = judge(state, self._last)
-        reading = self._reading
-        if reading.streamed:
-            state[RESTING] = _STREAMED_REST if reading.from_sine else _REST
-        else:
-            state[RESTING] = _REST if reading.from_sine else _STANDBY_REST
-        if verdict != TRUSTED:
-            self.restart()
-            if verdict == VOID:
-                return NOTHING
-            return self._doubt(count, was_anchored)
-        self._doubted = self.faults = 0
-        if not self._edge(count, state[STAMP_US], state[HEARD_US]):
-            return NOTHING
-        if state[WATCHING] and self.fast.mantissa:
+    def _follow_period(self) -> None:
+        """A slow period has ended or begun."""
+        if self._state[WATCHING] and self.fast.mantissa:
             self._whole.copy(self.fast)
-            self._tracker.begin_period(state[PERIOD_US])
-            return self._show()
-        if was_slow:
+            self._tracker.begin_period(self._state[PERIOD_US])
+            self._show()
+        else:
             self._tracker.stop()
-        return MEASURED
 
-    def _doubt(self, count: int, was_anchored: bool) -> int:
+    def _doubt(self, verdict: int, count: int) -> int:
         """A period may begin here. If none agrees with the next, as with uneven teeth, take all."""
+        self.restart()
+        if verdict == VOID:
+            return NOTHING
         state = self._state
-        self._last[ANCHOR_US] = stamp_us = state[STAMP_US]
-        if not (was_anchored and self._doubted):
-            self._doubted = self._doubted_count = count = 0
+        last = self._last
+        last[ANCHOR_US] = stamp_us = state[STAMP_US]
+        if not last[DOUBTS]:
+            self._doubted_count = count = 0
             self._doubted_from_us = stamp_us
-        self._doubted += 1
+        last[DOUBTS] += 1
         self._doubted_count += count
-        if self._doubted <= _MOST_DOUBTED:
+        if last[DOUBTS] <= _MOST_DOUBTED:
             return self._edge(1, stamp_us, state[HEARD_US])
         count = self._doubted_count
-        trust(state, self._last, ((stamp_us - self._doubted_from_us) & _WRAP) // count)
+        trust(state, last, ((stamp_us - self._doubted_from_us) & _WRAP) // count)
         self._meter.anchor(self._doubted_from_us)
-        self._doubted = 1
+        last[DOUBTS] = 1
         self._doubted_count = self.faults = 0
         self._doubted_from_us = stamp_us
         return self._edge(count, stamp_us, state[HEARD_US]) and GUESSED

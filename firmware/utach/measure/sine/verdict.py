@@ -35,7 +35,8 @@ ANCHOR_US = const(0)  # its stamp, or -1 if no period may begin there
 _PERIOD_US = const(1)  # trusted or not
 _LAG_US = const(2)
 _WARY = const(3)
-RIDING = const(4)  # whether a late crossing is doubted too
+DOUBTS = const(4)  # crossings in a row, up to it
+RIDING = const(5)  # whether a late crossing is doubted too
 
 _QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
 _TRACK_OVER_US = const(40_000)  # in a longer period, the phase is followed
@@ -58,6 +59,7 @@ def judge(fields: object, memory: object) -> int:
     wary = int(4 * (lag_us + int(SAMPLE_US)) < last[_LAG_US])
     last[_LAG_US] = lag_us
     if last[ANCHOR_US] < 0:
+        last[DOUBTS] = 0
         return DOUBTED
     period_us = ((state[int(STAMP_US)] - last[ANCHOR_US]) & _WRAP) // state[int(COUNT)]
     before_us = last[_PERIOD_US]
@@ -86,3 +88,4 @@ def trust(state: ptr32, last: ptr32, period_us: int) -> object:
     state[int(PATIENCE_LEFT)] = int(PATIENCE)
     state[int(HEARD_US)] = state[int(NOW_US)]
     last[ANCHOR_US] = state[int(STAMP_US)]
+    last[DOUBTS] = 0
