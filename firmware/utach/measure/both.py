@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
 _BRISK_FRAMES_PER_S = const(800)
-_NAP_PASSES = const(24)  # the sine loses these samples, and measures afresh after them
+# Passes for which the input on standby rests under such a stream.
+_NAP_PASSES = const(32)  # the sine loses these samples, and measures afresh after them
+_SILENT_NAP_PASSES = const(200)  # for a sine that has failed, as searching for it costs most
 _MOST_TRIES = const(8)  # passes in which a live sine has been found and measured
 # A pickup's voltage shrinks with the speed, so under this level one input may well be silent.
 _BOTH_EXPECTED_ABOVE = const(250_000)
@@ -57,31 +59,30 @@ class BothInputs:
 
     def update(self, now_us: int) -> int:
         leader = self._leader
-        rest = self._rest
-        if leader and rest:  # the other sits this pass out
-            self._rest = rest - 1
+        if not leader:
+            return self._weigh(self._poll_square(now_us), self._poll_sine(now_us))
+        standby_event = event = NOTHING
+        if self._rest:
+            self._rest -= 1
             event = self._poll_leader(now_us)
+        else:
+            # Without a stream the two take turns, or a pass would keep the bus waiting.
+            if self._reading.streamed:
+                event = self._poll_leader(now_us)
+            standby_event = self._try_standby(now_us)
+        if not standby_event:
             if not event:
                 return NOTHING
+            # Most passes end here. exceeds() and copy() would take 5 % of a stream's time.
             fast = leader.fast
             shown = self.fast
-            # Most passes end here. exceeds() and copy() would take 5 % of a stream's time.
             is_alike = fast.exponent == shown.exponent and fast.mantissa > self._least_mantissa
             if is_alike and event == MEASURED:
                 shown.mantissa = fast.mantissa
                 return MEASURED
-            return (
-                self._weigh(event, NOTHING)
-                if leader is self._square
-                else self._weigh(NOTHING, event)
-            )
-        # While one leads, the two take turns, or a pass would keep the bus waiting.
-        square_event = (
-            self._poll_square(now_us) if self._reading.streamed or not leader else NOTHING
-        )
-        sine_event = self._poll_sine(now_us)
-        self._plan_rest(sine_event)
-        return self._weigh(square_event, sine_event) if square_event | sine_event else NOTHING
+        if leader is self._square:
+            return self._weigh(event, standby_event)
+        return self._weigh(standby_event, event)
 
     def average(self, target: Number) -> None:
         if self._chosen.fast.mantissa == self.fast.mantissa:  # else it is falling, unheeded
@@ -105,6 +106,8 @@ class BothInputs:
         self._sine.close()
 
     def _weigh(self, square_event: int, sine_event: int) -> int:
+        if not square_event | sine_event:
+            return NOTHING
         self._square_event = square_event or self._square_event
         self._sine_event = sine_event or self._sine_event
         if not self.known and not self._learn():
@@ -134,14 +137,23 @@ class BothInputs:
     def _is_brisk(self) -> bool:
         return self._reading.streamed > _BRISK_FRAMES_PER_S
 
-    def _plan_rest(self, sine_event: int) -> None:
-        """A stream at its full rate needs most of the standby input's share of the CPU, too."""
+    def _try_standby(self, now_us: int) -> int:
+        """Return its event, unless that is only more silence, which cannot change the choice."""
+        if self._leader is self._sine:
+            event = self._poll_square(now_us)
+            self._rest = _NAP_PASSES
+            if not self._is_brisk():
+                self._leader = None
+            return NOTHING if event == self._square_event == FELL else event
+        event = self._poll_sine(now_us)
         self._rest = 1
-        self._tries = tries = self._tries + 1
-        if sine_event == MEASURED or tries >= _MOST_TRIES:
+        self._tries += 1
+        if event == MEASURED or self._tries >= _MOST_TRIES:
             self._tries = 0
             if self._is_brisk():
-                self._rest = _NAP_PASSES
+                is_silent = (event or self._sine_event) == FELL
+                self._rest = _SILENT_NAP_PASSES if is_silent else _NAP_PASSES
+        return NOTHING if event == self._sine_event == FELL else event
 
     def _one_has_failed(self, now_us: int) -> bool:
         reading = self._reading

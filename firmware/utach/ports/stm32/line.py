@@ -31,6 +31,9 @@ if TYPE_CHECKING:
 
     from utach.viper import object, ptr8, ptr16, ptr32
 
+_TIM4 = stm.TIM4  # each look-up in `stm` is a long search
+_DMA1 = stm.DMA1
+
 _AF_TIM4 = const(2)  # stm32f405_af.csv
 _AF_USART2 = const(7)
 _RX_STREAM = const(5)  # DMA1, both on channel 4 (table 42)
@@ -75,7 +78,6 @@ class Line:
     def __init__(self, board: "Any") -> None:
         self.rest_bits = 1
         self._board = board
-        self._data_register = stm.USART2 + stm.USART_DR
         self._heard = bytearray(_RING)
         self._frame = bytearray(256)
         self.close()
@@ -93,7 +95,9 @@ class Line:
         ticks = 8 * (9 + bool(parity) + stop_bits)
         self._state = array("i", (0, ticks, 125_000_000 // baud, -1))
         control = _CHANNEL * DMA_CHANNEL | DMA_STEP | DMA_CIRCULAR
-        start_stream(_RX_STREAM, control, self._data_register, self._heard, _RING)
+        data_register = stm.USART2 + stm.USART_DR
+        start_stream(_RX_STREAM, control, data_register, self._heard, _RING)
+        start_stream(_TX_STREAM, DMA_HELD, data_register, self._frame, 0)  # send() does the rest
         # fmt: off
         power_up(stm.USART2, stm.USART_BRR, 4 * eighth_bit, stm.USART_CR2, stop_bits - 1 << 13,
                  stm.USART_CR3, _DMA_BOTH_WAYS, stm.USART_CR1, _ON_BOTH_WAYS | _PARITIES[parity])
@@ -108,7 +112,7 @@ class Line:
     def receive(self, ring: ptr16, at: int) -> int:
         state = ptr32(self._state)
         taken = state[_TAKEN]
-        count = (0 - ptr32(stm.DMA1)[_RX_LEFT] - taken) & _RING - 1
+        count = (0 - ptr32(_DMA1)[_RX_LEFT] - taken) & _RING - 1
         if not count:
             return 0
         if count > 64:
@@ -126,13 +130,15 @@ class Line:
     @micropython.viper
     def send(self, frame: object, length: int) -> object:
         state = ptr32(self._state)
-        timer = ptr32(stm.TIM4)
-        dma = ptr32(stm.DMA1)
+        timer = ptr32(_TIM4)
+        dma = ptr32(_DMA1)
         while state[_FREE_US] >= 0 and dma[_TX_LEFT]:
             pass
         copy(self._frame, 0, frame, 0, length)
         control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
-        start_stream(_TX_STREAM, control | int(DMA_HELD), self._data_register, self._frame, length)
+        stop_stream(_TX_STREAM)
+        dma[_TX_LEFT] = length
+        dma[_TX_CONTROL] = control
         rest_us = 8 * int(self.rest_bits) * state[_TICK_NS] // 1000
         left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
         if timer[_CR1] & _RUN:
@@ -160,7 +166,7 @@ class Line:
             if left_us < _WRAP >> 1:
                 return int(left_us < _WAIT_OUT_US)
             state[_FREE_US] = -1
-        return 0 if ptr32(stm.TIM4)[_CR1] & _RUN else 2
+        return 0 if ptr32(_TIM4)[_CR1] & _RUN else 2
 
     def close(self) -> None:
         if self._board.RS485_ENABLE is not None:
