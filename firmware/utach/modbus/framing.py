@@ -72,13 +72,6 @@ def _echoed(ring: ptr16, start: int, count: int, sent: ptr8, at: int) -> int:
     return same
 
 
-@micropython.viper
-def _append(ring: ptr8, at: int, frame: ptr8, length: int) -> int:
-    for offset in range(length):
-        ring[(at + offset) & _SENT_MASK] = frame[offset]
-    return (at + length) & _RING_MASK
-
-
 class Framer:
     def __init__(self, clock: "Clock", line: "Line") -> None:
         self.frame = bytearray(LONGEST_FRAME)
@@ -89,7 +82,8 @@ class Framer:
         self.silence_left_us = _WRAP  # until they count as a frame, once a silence has begun
         self.room = 2  # the line's, at the last poll
         self._ticks_us = clock.ticks_us
-        self._line = line
+        self._send = line.send
+        self._line_room = line.room
         self._receive = line.receive
         self._ring = array("H", bytes(2 * (_RING_MASK + 1)))
         self._start = 0
@@ -106,17 +100,23 @@ class Framer:
         self._end_us = character_us + inner_gap_us + character_us // 16
         self._break_us = (inner_gap_us + frame_gap_us) // 2
 
-    def send(self, frame: bytearray, length: int) -> None:
-        self._line.send(frame, length)
-        self._sent_to = _append(self._sent, self._sent_to, frame, length)
+    @micropython.viper
+    def send(self, frame: object, length: int) -> object:
+        self._send(frame, length)
+        sent = ptr8(self._sent)
+        source = ptr8(frame)
+        at = int(self._sent_to)
+        for offset in range(length):
+            sent[(at + offset) & _SENT_MASK] = source[offset]
+        self._sent_to = (at + length) & _RING_MASK
         self.room = 0
 
     def listen(self) -> int:
         """Take in what has arrived. Return how many bytes are ready for parse()."""
         now_us = self._ticks_us()
-        sending = self.room != 2
-        if sending:
-            self.room = self._line.room()  # first: once the line is idle, all its echo has arrived
+        room = 0  # unless a frame has gone out, or most of it
+        if self.room != 2:
+            self.room = room = self._line_room()  # first: on an idle line all echo has arrived
         unparsed = self.unparsed
         count = self._receive(self._ring, self._start + unparsed)
         if count:
@@ -125,9 +125,9 @@ class Framer:
             self.silence_left_us = left_us = self._end_us - ((now_us - self.heard_us) & _WRAP)
             if left_us < 0:
                 self._closed = unparsed
-        if sending and self.room:
+        if room:
             missing = (self._sent_to - self._sent_from) & _RING_MASK
-            if self.room == 2 or missing > _MOST_QUEUED:  # any echo would have come by now
+            if room == 2 or missing > _MOST_QUEUED:  # any echo would have come by now
                 if self._echo_began and missing:
                     self.heard_us = now_us  # it broke off, so it was someone else, with our address
                 self._echo_began = False

@@ -1,5 +1,8 @@
 """The F98's stream: unasked frames with the fast reading, about one per input period."""
 
+from array import array
+
+import micropython
 from micropython import const
 
 from utach import schema
@@ -10,12 +13,12 @@ from utach.number import Number, ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from utach.measure.reading import Reading
     from utach.modbus.contracts import Outlet
+    from utach.viper import object, ptr8, ptr32
 
 _FRAME_BYTES = const(10)
+_KIND = const(2)  # its place in a frame
 _STOP_REQUEST = b"?\x10\0\x29\0\1\2\0\0??"  # without its address and CRC
 _SHORTEST_US = const(977)  # 1024 a second
 _LONGEST_US = const(100_000)
@@ -27,6 +30,13 @@ _DUE_SOON_US = const(700)
 _BEHIND_US = const(500)
 _MOST_HURRIED = const(4)  # passes in a row
 _WRAP = const(0x3FFFFFFF)
+
+# The timing is one array, for viper.
+_INTERVAL_US = const(0)
+_SLOT_US = const(1)  # when the last frame was due
+_HEARD_US = const(2)
+_PAUSED = const(3)
+_HURRIED = const(4)
 
 
 def rest_bits(address: int, character_bits: int) -> int:
@@ -61,11 +71,7 @@ class Stream:
         self._frame[3] = 4
         self._speed = Number()
         self._shortest_us = _SHORTEST_US
-        self._interval_us = _LONGEST_US
-        self._slot_us = 0  # when the last frame was due
-        self._heard_us = 0
-        self._paused = False
-        self._hurried = 0
+        self._timing = array("i", (_LONGEST_US, 0, 0, 0, 0))
         self._profile = values[schema.PROFILE]
 
     def configure(self, address: int, character_ns: int) -> None:
@@ -78,9 +84,10 @@ class Stream:
 
     def switch(self, kind: int, on: bool) -> None:
         self.on = on
-        self.kind = self._frame[2] = kind
-        self._slot_us = self._heard_us = self._outlet.heard_us
-        self._paused = False
+        self.kind = self._frame[_KIND] = kind
+        timing = self._timing
+        timing[_SLOT_US] = timing[_HEARD_US] = self._outlet.heard_us
+        timing[_PAUSED] = 0
         self._reading.streamed = max(self._reading.streamed, self.pace())
 
     def pace(self) -> int:
@@ -98,31 +105,34 @@ class Stream:
             interval_us = _LONGEST_US
         else:
             interval_us = ratio(1_000_000, 1, hz.mantissa, -hz.exponent)
-        self._interval_us = interval_us = max(interval_us, self._shortest_us)
+        self._timing[_INTERVAL_US] = interval_us = max(interval_us, self._shortest_us)
         return 1_000_000 // interval_us
 
+    @micropython.viper
     def poll(self, now_us: int) -> bool:
         """Return whether the loop should spare its chore for the next frame's sake."""
+        timing = ptr32(self._timing)
         outlet = self._outlet
-        if outlet.heard_us != self._heard_us:
-            self._heard_us = outlet.heard_us
-            self._paused = True
+        heard_us = int(outlet.heard_us)
+        if heard_us != timing[_HEARD_US]:
+            timing[_HEARD_US] = heard_us
+            timing[_PAUSED] = 1
             return False
-        if self._paused:
-            if (now_us - self._heard_us) & _WRAP < _PAUSE_US:
-                return False
-            self._paused = False
-        owed_us = ((now_us - self._slot_us) & _WRAP) - self._interval_us
+        if timing[_PAUSED] and (now_us - heard_us) & _WRAP < _PAUSE_US:
+            return False
+        timing[_PAUSED] = 0
+        owed_us = ((now_us - timing[_SLOT_US]) & _WRAP) - timing[_INTERVAL_US]
         hurries = owed_us > -_DUE_SOON_US
         if owed_us >= 0 and outlet.room:
-            self._slot_us = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
-            value = self._reading.fast_hz
-            if self.kind:
-                to_view(self._speed, value, schema.VIEW_RPM, self._values)
-                value = self._speed
+            timing[_SLOT_US] = (now_us - owed_us) & _WRAP if owed_us < _MOST_OWED_US else now_us
             frame = self._frame
-            put_decimal(frame, 4, value)
+            put_decimal(frame, 4, self._rpm() if ptr8(frame)[_KIND] else self._reading.fast_hz)
             outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
             hurries = owed_us > _BEHIND_US
-        self._hurried = self._hurried + 1 if hurries and self._hurried < _MOST_HURRIED else 0
-        return self._hurried > 0
+        hurried = timing[_HURRIED] + 1 if hurries and timing[_HURRIED] < _MOST_HURRIED else 0
+        timing[_HURRIED] = hurried
+        return hurried > 0
+
+    def _rpm(self) -> Number:
+        to_view(self._speed, self._reading.fast_hz, schema.VIEW_RPM, self._values)
+        return self._speed

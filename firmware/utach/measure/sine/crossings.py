@@ -69,39 +69,44 @@ _WRAP = const(0x3FFFFFFF)
 
 
 @micropython.viper
-def _cross(at: int, ring: ptr16, code: int, state: ptr32) -> object:
-    """Find the crossings in some samples. `code` is an argument to get it a register."""
+def _cross(at: int, code: int, ring: ptr16, state: ptr32) -> object:
+    """Find the crossings in some samples.
+
+    Only the first two arguments get registers, and a register is quickest left of its operator.
+    """
     low = state[LOW]
-    band = state[HIGH] - low
+    high = state[HIGH]
     risen = state[_RISEN]
     area = state[_AREA]
-    bottom = state[BOTTOM] - low
+    bottom = state[BOTTOM]
     total = count = last_at = last_risen = last_area = 0
     end = at + state[_SAMPLES]
     while at ^ end:
-        code = ring[at] - low
+        code = ring[at]
         at += 1
-        total += code
-        if code >> 31:  # viper tests a sign faster than it compares
+        total = code + total
+        if (code - low) >> 31:  # viper tests a sign faster than it compares
             risen = 1
             area = 0
             if (code - bottom) >> 31:  # a spike that makes a crossing must show in the extremes
                 bottom = code
         elif risen:
-            if (code - band) >> 31:
-                area += code
+            if (code - high) >> 31:
+                area = code - low + area
             else:
                 count += 1
                 last_at = at
                 last_risen = risen
                 last_area = area
-                risen = area = 0
-                if code + low > state[TOP]:
-                    state[TOP] = code + low
+                risen = 0
+                if code > state[TOP]:
+                    state[TOP] = code
+    band = high - low
+    area = area if risen else 0
     state[_RISEN] = risen + area // band
     state[_AREA] = area % band
-    state[BOTTOM] = bottom + low
-    state[SUM] = total + BLOCK * low
+    state[BOTTOM] = bottom
+    state[SUM] = total
     if count:
         lag_us = last_risen * SAMPLE_US + last_area * SAMPLE_US // band
         state[LAG_US] = lag_us
@@ -111,7 +116,7 @@ def _cross(at: int, ring: ptr16, code: int, state: ptr32) -> object:
 
 
 @micropython.viper
-def _turn(at: int, ring: ptr16, code: int, state: ptr32) -> int:
+def _turn(at: int, code: int, ring: ptr16, state: ptr32) -> int:
     """Take in the extremes of a block, and return 1 if it has turned."""
     top = 0
     bottom = _CODES
@@ -119,7 +124,7 @@ def _turn(at: int, ring: ptr16, code: int, state: ptr32) -> int:
     while at < end:
         code = ring[at]
         at += 5 + (at >> 5 & 3)  # a stride that changes, so that no frequency keeps step with it
-        if (top - code) >> 31:
+        if code > top:
             top = code
         if (code - bottom) >> 31:
             bottom = code
@@ -178,13 +183,13 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
                 state[_RISEN] = _SPOILT  # that crossing will be counted, but get no stamp
             return OVERRUN
         state[_SAMPLES] = samples
-        _cross(taken & RING - 1, ring, 0, state)
+        _cross(taken & RING - 1, 0, ring, state)
         if state[RESTING] > 0:
             state[RESTING] -= samples
         if (taken + samples) & BLOCK - 1:
             continue
         block = taken & RING - BLOCK
-        turned = int(_turn(block, ring, 0, state))
+        turned = int(_turn(block, 0, ring, state))
         crossed = state[_CROSSINGS]
         state[_CROSSINGS] = 0
         turns = 0 if crossed else state[_TURNS] + turned
