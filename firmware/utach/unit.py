@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from utach.drivers.contracts import Part
     from utach.hardware import Hardware
 
-_SLOW_US = const(350)  # to measure and switch, in one pass
+_SLOW_US = const(350)  # to measure and switch, in one pass, while the ports are busy
+_VERY_SLOW_US = const(1200)  # and while they are not
 _BUSY_US = const(20_000)  # that the ports count as busy, after one had a pass
 _MOST_WAIT_US = const(20_000)  # between two chores, as the watchdog needs a whole round
 _WRAP = const(0x3FFFFFFF)
@@ -75,7 +76,6 @@ class Unit:
         self.relays.on_change = self._note_changes
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
-        self._gauges.prepare(self._kind)
         self.gauge = self._gauges.make(self._kind)
         self._revision = settings.revision
         self._change_stages = (
@@ -131,12 +131,13 @@ class Unit:
             self._served_us = now_us
             if waited_us < _MOST_WAIT_US:
                 return  # a port has had this pass's time
-        elif (now_us - self._served_us) & _WRAP < _BUSY_US:
-            # With busy ports, slow passes do a chore only every third time, for the relays' sake.
+        else:
             took_us = (server.framer.polled_us - now_us) & _WRAP
-            is_early = took_us > _SLOW_US and waited_us >> 2 < took_us
-            if is_early and not self.status.awaits_storing(self.settings.revision):
-                return
+            # Slow passes do a chore only every third time, for the relays' sake.
+            if took_us > _SLOW_US and waited_us >> 2 < took_us:
+                is_busy = took_us > _VERY_SLOW_US or (now_us - self._served_us) & _WRAP < _BUSY_US
+                if is_busy and not self.status.awaits_storing(self.settings.revision):
+                    return
         self._chore_us = now_us
         if self._revision != self.settings.revision and server.claim():
             self._apply_change()

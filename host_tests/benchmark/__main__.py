@@ -18,6 +18,10 @@ from utach_tools.errors import UtachError
 _ROWS = ("reaction", "stream", "error", "start", "stops", "edges", "wheels", "peer")
 _NEWER_VARIABLE, _NEWER_NAME = "UTACH_MICROPYTHON_NEWER", "RPI_PICO-*v1.28.*.uf2"
 _CHIPS = ("pico", "pyboard", "newer")
+_TROUBLES = [
+    *((name, reaction.USB_NOT_READ) for name in signals.INPUTS),
+    ("square 20 kHz", reaction.I2C_HELD_LOW),
+]
 
 
 def jobs(targets, events):
@@ -30,17 +34,11 @@ def jobs(targets, events):
             continue
         yield from (("reaction", target, reaction.measure, name, events) for name in signals.INPUTS)
         yield "reaction", target, reaction.measure, "square 1 kHz", events // 5, 9600
-        for trouble in (reaction.USB_NOT_READ, reaction.I2C_HELD_LOW):
-            yield (
-                "reaction",
-                target,
-                reaction.measure,
-                "square 20 kHz",
-                events // 2,
-                115200,
-                trouble,
-            )
-        yield from (("stream", target, stream.measure, case, seconds) for case in stream.CASES)
+        for name, trouble in _TROUBLES:
+            yield "reaction", target, reaction.measure, name, events // 2, 115200, trouble
+        for trouble in (None, reaction.USB_NOT_READ):
+            for case in stream.CASES:
+                yield "stream", target, stream.measure, case, seconds, trouble
         yield "error", target, edges.error, edges.FREQUENCIES, max(1, events // 10)
         yield from (("start", target, resources.start_up, mode) for mode in resources.MODES)
         yield "stops", target, resources.stops_for_changes

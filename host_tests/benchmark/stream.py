@@ -6,6 +6,7 @@ import numpy as np
 
 from host_tests.benchmark import signals, traffic
 from host_tests.benchmark.figures import Figure, at_most
+from host_tests.benchmark.reaction import USB_NOT_READ
 from host_tests.rigs.bench import sealed
 
 _SWEEP = 1.5  # per second: 0.15 % from frame to frame, well over the sine's resolution
@@ -36,12 +37,13 @@ def started(target, case, seconds):
     return rig
 
 
-def measure(target, case, seconds):
+def measure(target, case, seconds, trouble=None):
     rig = started(target, case, seconds)
+    rig.board.console.reading = trouble != USB_NOT_READ
     allocated, began_ns = rig.board.heap_allocated_bytes(), rig.now_ns
     onlooker = traffic.Onlooker(rig)
     onlooker.run(seconds)
-    assert onlooker.usb_replies, "USB was not served"
+    assert trouble == USB_NOT_READ or onlooker.usb_replies, "USB was not served"
     frames = [sent for sent in rig.sent_since(began_ns) if sent.driver_off_ns]
     per_second = (len(frames) - 1) * 1e9 / (frames[-1].start_ns - frames[0].start_ns)
     bad = sum(sent.data != sealed(b"\x01\x02\x00\x04" + sent.data[4:8]) for sent in frames)
@@ -50,6 +52,13 @@ def measure(target, case, seconds):
     text += f", {repeated} repeated" * bool(repeated)
     holds = abs(per_second - 1024) <= 10.24 and not bad and not repeated
     return [
-        Figure("Stream", case, text, "1024 ± 1 %", holds, per_second),
+        Figure(
+            "Stream",
+            ", ".join(filter(None, [case, trouble])),
+            text,
+            "1024 ± 1 %",
+            holds,
+            per_second,
+        ),
         at_most("Heap growth", "", rig.board.heap_allocated_bytes() - allocated, 0, "bytes"),
     ]

@@ -3,7 +3,6 @@
 import pytest
 
 from host_tests.chips.fork import forked
-from host_tests.chips.stm32.emulated.pyboard import EmulatedPyboard
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, with_voltage
 from host_tests.rigs.bench import relays
 from host_tests.rigs.built import assert_no_allocation, await_answer
@@ -74,8 +73,6 @@ def test_both_follows_the_phase_then_hands_over_then_falls_and_allocates_nothing
     assert rig.hz() == pytest.approx(400, rel=1e-6)  # only the square is that exact
     turn(0, 0.1)
     silence_s = 1 / rig.hz()
-    if isinstance(rig.board, EmulatedPyboard) and 0.08 < silence_s <= 0.085:
-        pytest.xfail("the averaged reading lags the silence by 15 to 20 ms")
     assert 0.085 < silence_s < 0.11  # less 7 ms to see it and 8 to publish it
 
 

@@ -3,7 +3,6 @@
 import pytest
 
 from host_tests.chips.fork import forked
-from host_tests.chips.rp2040.pico import EmulatedPico
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL
 from host_tests.rigs.bench import DOWN, INDEX, MS, SET, UP, bench, read_request, relays, sealed
 from host_tests.rigs.built import assert_no_allocation, await_answer, running, skip_start_screen
@@ -107,10 +106,7 @@ def test_p8_a_start_beside_a_running_turbine_never_brakes(board):
     rig = running(board, hz=50)
     rig.run(0.45)  # past the period of the lowest setpoint
     assert rig.relay_history() == [relays(5)]
-    longest_us = rig.live().longest_pass_us
-    if isinstance(rig.board, EmulatedPico) and 2000 <= longest_us < 2500:
-        pytest.xfail(f"the longest pass around the start is {longest_us} us, not under 2000")
-    assert 200 < longest_us < 2000
+    assert 200 < rig.live().longest_pass_us < 2000
 
 
 def test_a_cut_wire_is_no_run_down(board):

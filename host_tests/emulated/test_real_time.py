@@ -11,6 +11,7 @@ ON_BOTH = {
     "square": (reaction.measure, "square 20 kHz", 100),
     "both": (reaction.measure, "both 1 kHz", 100),
     "stream": (stream.measure, "square", 0.2),
+    "stream, square dead": (stream.measure, "both, square dead", 0.3),
     "start and memory": (resources.start_up, "both"),
     "stops": (resources.stops_for_changes, {"input.pulses_per_rev": (256,)}),
 }
@@ -21,6 +22,9 @@ ON_PYBOARD = {
     "USB not read": (reaction.measure, "square 20 kHz", 20, 115200, reaction.USB_NOT_READ),
     "sine": (reaction.measure, "sine 1 kHz", 20),
     "current": (reaction.measure, "current", 20),
+    "stream, sine": (stream.measure, "sine", 0.3),
+    "stream, both": (stream.measure, "both", 0.3),
+    "stream, both, USB not read": (stream.measure, "both", 0.3, reaction.USB_NOT_READ),
 }
 
 
@@ -40,14 +44,3 @@ def test_the_limits_hold(target, job):
     held = [figure for figure in measure(target, *arguments) if figure.holds is not None]
     assert held
     assert [f"{figure.what}: {figure.text}" for figure in held if not figure.holds] == []
-
-
-@pytest.mark.parametrize(
-    "case", [pytest.param(c, marks=needs_pyboard_image) for c in ("sine", "both")]
-)
-def test_a_stream_with_a_sine_has_new_readings_at_its_full_rate(case):
-    rate, growth = stream.measure(PYBOARD, case, 0.3)
-    assert growth.holds and rate.text.endswith("/s")  # else it names bad or repeated frames
-    assert rate.value > 950
-    if rate.missed:
-        pytest.xfail(f"{rate.text} falls short of {rate.limit}: see docs/performance.md")

@@ -157,6 +157,29 @@ def test_the_sine_still_guards_under_a_full_stream(square_hz, sine_hz, relay, wi
     assert rig.run_to(lambda: rig.relays & relays(relay), 1) <= within_ms / 1000
 
 
+@pytest.mark.parametrize("phase_ms", range(0, 220, 20))
+def test_a_sine_that_fails_and_returns_under_a_full_stream_shows_and_guards_again(phase_ms):
+    rig = streaming_flat_out(0)
+    rig.sine.amplitude_v, amplitude_v = 0, rig.sine.amplitude_v
+    rig.run(0.7 + phase_ms / 1000)
+    assert rig.board.unit.status.faults == FAULT_INPUT_FAILED
+    rig.sine.amplitude_v = amplitude_v
+    rig.sine.set_frequency(rig.now_ns, 2900)
+    assert rig.run_to(lambda: rig.relays & relays(7), 1) <= 0.25
+
+
+@pytest.mark.parametrize("phase_ms", range(0, 42, 6))
+def test_a_square_that_returns_under_a_full_stream_takes_over_again(phase_ms):
+    rig = streaming_flat_out(0)
+    rig.turn(0)
+    rig.run(0.7 + phase_ms / 1000)
+    assert from_sine(rig) and rig.board.unit.status.faults == FAULT_INPUT_FAILED
+    rig.turn(2000)
+    assert worst_error(watch(rig, 0.3), 2000) < 1e-3
+    assert not from_sine(rig)
+    assert (rig.relay_history(), rig.board.unit.status.faults) == ([relays(5)], 0)
+
+
 @pytest.mark.parametrize("hz", [10, 50, 5000])
 @pytest.mark.parametrize("cut", ["sine", "square"])
 def test_a_failed_input_is_a_fault_until_it_is_mended(cut, hz):

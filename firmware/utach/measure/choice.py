@@ -33,8 +33,8 @@ class GaugeMaker:
         self._sine: SineInput | None = None
 
     def prepare(self, kind: int) -> None:
-        """Do what make() needs and the old gauge can bear, so that neither stop is long."""
-        if kind > schema.SQUARE:
+        """Do a part of make() early, while the old gauge goes on, so that neither stop is long."""
+        if kind > schema.SQUARE and not self._sine:
             self._sine = SineInput(self._hardware.adc, self._reading)
 
     def make(self, kind: int) -> "Gauge":
@@ -44,6 +44,7 @@ class GaugeMaker:
 
     def _make_source(self, mode: int) -> "Source":
         hardware = self._hardware
+        self.prepare(mode)
         sine = self._sine
         self._sine = None
         if sine:

@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.measure.reading import Reading
     from utach.modbus.contracts import Outlet
-    from utach.viper import object, ptr8, ptr32
+    from utach.viper import ptr8, ptr32
 
 _FRAME_BYTES = const(10)
 _KIND = const(2)  # its place in a frame
