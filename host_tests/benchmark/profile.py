@@ -84,9 +84,7 @@ def _named_code(board_file):
     with mock.patch.object(function_list, "_functions", _definitions):
         with_viper = shrunk_package(board_file["PORT"])
     all_names = _names(with_viper)
-    for part, source in with_viper.parts.items():
-        path = part.replace(".", "/")
-        compiled = BytesIO(files.get(f"{path}.mpy") or zlib.decompress(files[f"{path}.z"]))
+    for (part, source), compiled in zip(with_viper.parts.items(), _parts(files), strict=True):
         mpy._skip_tables(compiled)
         nodes = _definitions(ast.parse(source))
         lines = sorted(node.lineno for node in nodes if "viper" in ast.unparse(node.decorator_list))
@@ -95,6 +93,16 @@ def _named_code(board_file):
                 yield True, code, all_names[with_viper.list_lines[part][lines.pop(0) + 1]]
             elif _line_of(code) > 1:
                 yield False, code, names[_line_of(code)]
+
+
+def _parts(files):
+    packed = files.get("utach/code")
+    if not packed:
+        yield BytesIO(files["utach/part1.mpy"])
+    while packed:
+        stream = zlib.decompressobj()
+        yield BytesIO(stream.decompress(packed))
+        packed = stream.unused_data
 
 
 def _definitions(tree):

@@ -1,9 +1,9 @@
 """Compiles the firmware into the files of a board."""
 
+import ast
 import subprocess
 import tempfile
-import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,7 @@ import mpy_cross
 from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
+from utach_tools.build.packing import compressed, with_plain_functions
 from utach_tools.build.shrink import Shrunk, shrink
 from utach_tools.build.shrink.compiled import rewritten
 from utach_tools.errors import UtachError
@@ -24,12 +25,11 @@ _AFTER_LOADING = """
 import sys
 for name in ("utach.ports", "utach.ports.stm32", "utach.ports.stm32.hardware"):
     sys.modules[name] = sys.modules[__name__]  # as folders they would take 1.5 KB of the drive
-load = _find_functions = _move = _skip_tables = _number = unpack = _Unpacking = None
+move = _find_functions = _move = _number = unpack = _Unpacking = None
 def run(board, run=run):
     hide_drive()
     run(board)
 """
-_WINDOW_BITS = 12  # a board needs that much memory to read a compressed file
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ def board_files(board: Board, values: Sequence[int] | None) -> dict[str, bytes]:
     compiled = {
         f"{name}.mpy": _compiled(source, name, board["PORT"]) for name, source in own.items()
     }
-    main = bundled.MAIN.read_text(encoding="utf-8").encode()
-    return with_contents({MAIN: main, **compiled, **_package(board["PORT"])})
+    main = ast.unparse(ast.parse(bundled.MAIN.read_bytes())) + "\n"  # to fit one cluster
+    return with_contents({MAIN: main.encode(), **compiled, **_package(board["PORT"])})
 
 
 def package_sources(port: str) -> list[Path]:
@@ -97,36 +97,40 @@ def shrunk_package(port: str) -> Shrunk:
 @cache
 def _package(port: str) -> dict[str, bytes]:
     shrunk = shrunk_package(port)
-    plain = shrunk.stubs
-    files = {
-        _path_of(name): _compiled(source, "utach", port, shrunk.list_lines[name])
+    parts = {
+        name: _compiled(source, "utach", port, shrunk.list_lines[name])
         for name, source in shrunk.parts.items()
     }
     if _TARGETS[port].is_short_of_room:
-        *in_flash, packed = shrunk.parts
-        files[_path_of(packed, ".z")] = _compressed(files.pop(_path_of(packed)))
-        plain = {_BOOT: _pyboard_boot(in_flash, packed, shrunk.stubs.values())}
+        code, steps = _packed(parts)
+        loaders = [_read(Path(path)) for path in _LOADERS]
+        plain = {_BOOT: "\n".join([*loaders, *steps, *shrunk.stubs.values(), _AFTER_LOADING])}
+        files = {"utach/code": code}
+    else:
+        plain = shrunk.stubs
+        files = {_path_of(name): part for name, part in parts.items()}
     plain["utach.__init__"] = _read(Path("utach/__init__.py"))
     files |= {_path_of(name): _compiled(source, name, port) for name, source in plain.items()}
-    return files | {"utach/functions": _compressed(shrunk.function_list.encode())}
+    return files | {"utach/functions": compressed(shrunk.function_list.encode())}
 
 
-def _pyboard_boot(in_flash: list[str], packed: str, stubs: Iterable[str]) -> str:
-    steps = [f"load({part.removeprefix('utach.')!r})" for part in in_flash]
-    steps.append(f"unpack({packed.removeprefix('utach.')!r})")
-    return "\n".join([*(_read(Path(path)) for path in _LOADERS), *steps, *stubs, _AFTER_LOADING])
-
-
-def _compressed(content: bytes) -> bytes:
-    return zlib.compress(content, 9, _WINDOW_BITS)
+def _packed(parts: Mapping[str, bytes]) -> tuple[bytes, list[str]]:
+    """Return one file of all parts, and the statements that load them from it."""
+    *in_flash, on_heap = parts
+    code, steps = b"", []
+    for name in in_flash:
+        stream, functions_at = with_plain_functions(parts[name], len(code))
+        steps.append(f"move(unpack({name!r}, {len(code)}), {functions_at})")
+        code += stream
+    return code + compressed(parts[on_heap]), [*steps, f"unpack({on_heap!r}, {len(code)})"]
 
 
 def _read(path: Path) -> str:
     return (bundled.PACKAGE.parent / path).read_text(encoding="utf-8")
 
 
-def _path_of(module: str, suffix: str = ".mpy") -> str:
-    return module.replace(".", "/") + suffix
+def _path_of(module: str) -> str:
+    return module.replace(".", "/") + ".mpy"
 
 
 def _compiled(source: str, name: str, port: str, lines: Mapping[int, int] | None = None) -> bytes:

@@ -1,6 +1,6 @@
-"""Runs the build's code from its files, as the pyboard's heap cannot hold all of it.
+"""Runs the build's code from its file, as the pyboard's heap cannot hold all of it.
 
-MicroPython copies each function of an imported file to the heap. The drive is flash that the CPU
+MicroPython copies each function of an imported module to the heap. The drive is flash that the CPU
 can read, so the function is pointed at the same bytes there, and its copy is collected. A function
 that is not found there byte for byte, as when a gap in the file runs through it, stays on the heap.
 `utach build` puts this file into boot.mpy.
@@ -22,14 +22,9 @@ _DRIVE = const(0x08004000)  # FLASH_FS in MicroPython's stm32f405.ld
 _DRIVE_BYTES = const(112 * 1024)
 _RAM = const(0x20000000)
 _CODE_POINTER = const(12)  # in mp_obj_fun_bc_t, py/objfun.h
-_GARBAGE_BYTES = const(12_000)  # more between collections would leave the heap in pieces
 _KEY_BYTES = const(6)  # no function is shorter
 
 # The .mpy format, version 6: py/persistentcode.h.
-_HEADER_BYTES = const(4)
-_FIRST_SIZED_CONSTANT = const(5)
-_BYTES_CONSTANT = const(6)  # it and the strings before it end with a zero
-_TUPLE_CONSTANT = const(10)
 _KIND = const(3)  # 0 for bytecode; the build has no other native code than viper
 _HAS_CHILDREN = const(4)
 
@@ -41,15 +36,13 @@ def hide_drive() -> None:
         pyb.usb_mode("VCP")
 
 
-def load(part: str) -> None:
-    """Import a module of the package, and free the copies of its code."""
+def move(part: "Any", at: int) -> None:
+    """Free the copies of a module's functions, which begin at this place in the file."""
     os.sync()  # a write that is still cached would erase flash later
-    gc.threshold(_GARBAGE_BYTES)
-    names = getattr(__import__("utach." + part), part).__dict__
     pointers: dict[bytes, list[int]] = {}  # their addresses, by how the code begins
-    _find_functions(names, pointers)
-    with open("utach/" + part + ".mpy", "rb") as file:
-        _skip_tables(file)
+    _find_functions(part.__dict__, pointers)
+    with open("utach/code", "rb") as file:
+        file.seek(at)
         _move(file, pointers, uctypes.bytearray_at(_DRIVE, _DRIVE_BYTES), 0)
     gc.collect()
 
@@ -66,40 +59,24 @@ def _find_functions(names: "Any", pointers: "dict[bytes, list[int]]") -> None:
 
 
 def _move(file: "Any", pointers: "dict[bytes, list[int]]", drive: "Any", start: int) -> int:
-    """Move the file's next function and those inside it. Return where the next one is likely."""
-    head = _number(file)
-    code = file.read(head >> 3)
-    is_viper = head & _KIND != 0
-    if is_viper:
-        _number(file)  # its flags
-    for pointer in pointers.get(code[:_KEY_BYTES], ()):
-        if uctypes.bytearray_at(mem32[pointer], len(code)) == code:
-            at = drive.find(code, start)
-            if at < 0:
-                at = drive.find(code)
-            if at >= 0 and not at & is_viper:  # machine code needs an even address
-                mem32[pointer] = _DRIVE + at
-                start = at
-    for _ in range(_number(file) if head & _HAS_CHILDREN else 0):
-        start = _move(file, pointers, drive, start)
+    """Move the file's next list of functions, and those inside them. Return where it ended."""
+    for _ in range(_number(file)):
+        head = _number(file)
+        code = file.read(head >> 3)
+        is_viper = head & _KIND != 0
+        if is_viper:
+            _number(file)  # its flags
+        for pointer in pointers.get(code[:_KEY_BYTES], ()):
+            if uctypes.bytearray_at(mem32[pointer], len(code)) == code:
+                at = drive.find(code, start)
+                if at < 0:
+                    at = drive.find(code)
+                if at >= 0 and not at & is_viper:  # machine code needs an even address
+                    mem32[pointer] = _DRIVE + at
+                    start = at
+        if head & _HAS_CHILDREN:
+            start = _move(file, pointers, drive, start)
     return start
-
-
-def _skip_tables(file: "Any") -> None:
-    file.seek(_HEADER_BYTES)
-    names = _number(file)
-    constants = _number(file)
-    for _ in range(names):
-        length = _number(file)
-        if not length & 1:  # else it is the number of a built-in name
-            file.seek(length // 2 + 1, 1)
-    while constants:
-        constants -= 1
-        kind = _number(file)
-        if kind == _TUPLE_CONSTANT:
-            constants += _number(file)
-        elif kind >= _FIRST_SIZED_CONSTANT:
-            file.seek(_number(file) + (kind <= _BYTES_CONSTANT), 1)
 
 
 def _number(file: "Any") -> int:

@@ -1,12 +1,15 @@
-"""Imports the build's last part, which is compressed, as the drive cannot hold all of the code.
+"""Imports the build's parts, which are packed into one file, as the drive has little room.
 
-That part stays on the heap. `utach build` puts this file into boot.mpy.
+`utach build` puts this file into boot.mpy.
 """
 
 import errno
+import gc
+import sys
 
 import deflate
 import vfs
+from micropython import const
 
 import utach
 
@@ -14,11 +17,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_GARBAGE_BYTES = const(12_000)  # more between collections would leave the heap in pieces
 _REGULAR_FILE = (0x8000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 
 
 class _Unpacking:
-    """A file system in which /x.mpy is what utach/x.z unpacks to."""
+    """A file system in which every .mpy file is this stream."""
+
+    def __init__(self, stream: "Any") -> None:
+        self.stream = stream
 
     def mount(self, read_only: bool, make: bool) -> None:
         pass
@@ -32,15 +39,20 @@ class _Unpacking:
         return _REGULAR_FILE
 
     def open(self, path: str, mode: str) -> "Any":
-        return deflate.DeflateIO(open("utach" + path[:-3] + "z", mode))
+        return self.stream
 
 
-def unpack(part: str) -> None:
+def unpack(part: str, at: int) -> "Any":
+    """Return the module whose zlib stream begins at this place in the file."""
+    gc.threshold(_GARBAGE_BYTES)
     package: Any = utach
-    folder, package.__path__ = package.__path__, "/packed"
-    vfs.mount(_Unpacking(), "/packed")
-    try:
-        __import__("utach." + part)
-    finally:
-        vfs.umount("/packed")
-        package.__path__ = folder
+    with open("utach/code", "rb") as file:
+        file.seek(at)
+        vfs.mount(_Unpacking(deflate.DeflateIO(file)), "/packed")
+        folder, package.__path__ = package.__path__, "/packed"
+        try:
+            __import__(part)
+        finally:
+            vfs.umount("/packed")
+            package.__path__ = folder
+    return sys.modules[part]

@@ -23,6 +23,14 @@ def rewritten(compiled: bytes, new_lines: Mapping[int, int]) -> bytes:
     return bytes(output)
 
 
+def functions_start(compiled: bytes) -> int:
+    """Return the place of the count of the module's functions, which follow its own code."""
+    stream = BytesIO(compiled)
+    _skip_tables(stream)
+    stream.read(_number(stream) >> 3)
+    return stream.tell()
+
+
 def _copy_function(stream: BytesIO, output: bytearray, new_lines: Mapping[int, int]) -> None:
     head = _number(stream)
     code = stream.read(head >> 3)
