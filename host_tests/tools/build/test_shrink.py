@@ -1,7 +1,6 @@
 """The emulator runs the Pico's shrunk source. This runs the pyboard's, on the chip's model."""
 
 import ast
-import re
 from types import ModuleType
 
 import pytest
@@ -12,7 +11,7 @@ from host_tests.rigs.bench import SET, bench, relays
 from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
-from utach_tools.build.shrink.constructors import drop_constructors
+from utach_tools.build.shrink.start import StartCode
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -105,15 +104,41 @@ def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, ca
         build.shrunk_package("rp2")
 
 
+def dropped(parts, start="Unit()", ending="pass"):
+    """Return what the build would drop of these parts, with such a boot module."""
+    boot = f"def run():\n try:\n  {start}\n  gc.collect()\n finally: {ending}"
+    trees = {"parts": ast.parse(parts), "boot": ast.parse(boot)}
+    StartCode(trees, "boot").drop_from(trees)
+    *targets, _itself = trees["boot"].body[-1].body[-1].targets
+    return set(map(ast.unparse, targets))
+
+
 def test_only_constructors_that_no_later_code_can_reach_are_dropped():
-    trees = {
-        "parts": ast.parse(
-            "class Inner:\n def __init__(self): pass\n"
-            "class Gauge:\n def __init__(self): Inner()\n"
-            "class Once:\n def __init__(self): pass\n"
-            "class Unit:\n def __init__(self): Once()\n def change(self): Gauge()"
-        ),
-        "boot": ast.parse("def run():\n try:\n  Unit()\n  gc.collect()\n finally: pass"),
-    }
-    drop_constructors(trees, "boot")
-    assert re.findall(r"(\w+).__init__ = None", ast.unparse(trees["boot"])) == ["Once", "Unit"]
+    parts = (
+        "class Inner:\n def __init__(self): pass\n"
+        "class Gauge:\n def __init__(self): Inner()\n"
+        "class Once:\n def __init__(self): pass\n"
+        "class Unit:\n def __init__(self): Once()\n def change(self): Gauge()"
+    )
+    assert dropped(parts) == {"Once", "Once.__init__", "Unit", "Unit.__init__"}
+
+
+@pytest.mark.parametrize(
+    ("use", "stays"),
+    [
+        ("self._load()", False),
+        ("self.job = self._load", True),
+        ("self.job = lambda: self._load()", True),
+        ("self.jobs = (self._load() for _ in range(2))", True),
+        ("pass\n def poll(self): self._load()", True),
+    ],
+)
+def test_what_the_start_passes_on_stays_with_all_that_it_calls(use, stays):
+    parts = f"def read(): pass\nclass Unit:\n def _load(self): read()\n def __init__(self): {use}"
+    assert dropped(parts) - {"Unit", "Unit.__init__"} == (
+        set() if stays else {"read", "Unit._load"}
+    )
+
+
+def test_what_follows_a_crash_stays():
+    assert dropped("def begin(): pass\ndef report(): pass", "begin()", "report()") == {"begin"}

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from utach_tools.build.shrink.constants import fold_constants
-from utach_tools.build.shrink.constructors import drop_constructors
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.hashes import ShortNames
 from utach_tools.build.shrink.members import shorten_members
@@ -23,6 +22,7 @@ from utach_tools.build.shrink.names import (
     shorten_parameters,
 )
 from utach_tools.build.shrink.settings import trim_settings
+from utach_tools.build.shrink.start import StartCode
 
 _SCHEMA_MODULE = "utach.schema"
 
@@ -56,12 +56,13 @@ def shrink(
     functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))
     namespaces = unite_names(trees)
-    short = ShortNames(hash_bits)
-    shorten_members(trees, kept, short)
     exported = [item for entry in entries for item in namespaces[entry].items()]
+    short = ShortNames(hash_bits)
+    start = StartCode(trees, entries[0])
+    shorten_members(trees, kept, short)
     _drop_unused(trees, {whole for name, whole in exported if name in kept})
     if len(shares) == 1:  # a part cannot reach the classes of later ones
-        drop_constructors(trees, entries[0])
+        start.drop_from(trees)
     parts = join(trees, shares)
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
     shorten_globals(list(parts.values()), list(stubs.values()), short)

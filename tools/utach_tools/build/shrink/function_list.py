@@ -19,7 +19,7 @@ class FunctionList:
         """Map each line in a function of `text`, the tree's source, to its line in the list."""
         pairs = zip(_functions(tree), _functions(ast.parse(text)), strict=True)
         return {
-            line: self._numbers[function]
+            line: self._numbers.get(function, 1)  # the build adds one of its own
             for function, written in pairs  # an inner function comes later, and so wins
             for line in range(written.lineno + 1, (written.end_lineno or 0) + 1)
         }
