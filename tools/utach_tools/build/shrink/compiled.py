@@ -1,8 +1,11 @@
 """Rewrites a compiled module: one line number for each function, and machine code aligned.
 
+Classes lose `__module__` and `__qualname__`, which the firmware never reads.
+
 The format is version 6 of .mpy: MicroPython's py/persistentcode.c and py/bc.h.
 """
 
+import re
 from collections.abc import Mapping
 from io import BytesIO
 
@@ -12,6 +15,10 @@ _BYTECODE, _VIPER = 0, 2
 _HAS_CHILDREN = 4
 _MORE = 0x80
 _LAST_LINE = 2048
+# How a class's body begins: LOAD_NAME, STORE_NAME, LOAD_CONST_STRING, STORE_NAME (py/bc0.h).
+_CLASS_NAMING = re.compile(
+    rb"\A\x11(N)\x16(N)\x10(N)\x16(N)".replace(b"(N)", rb"[\x80-\xff]*[\0-\x7f]")
+)
 
 
 def rewritten(compiled: bytes, new_lines: Mapping[int, int]) -> bytes:
@@ -19,7 +26,7 @@ def rewritten(compiled: bytes, new_lines: Mapping[int, int]) -> bytes:
     stream = BytesIO(compiled)
     _skip_tables(stream)
     output = bytearray(compiled[: stream.tell()])
-    _copy_function(stream, output, new_lines)
+    _copy_function(stream, output, new_lines, is_module=True)
     return bytes(output)
 
 
@@ -31,11 +38,14 @@ def functions_start(compiled: bytes) -> int:
     return stream.tell()
 
 
-def _copy_function(stream: BytesIO, output: bytearray, new_lines: Mapping[int, int]) -> None:
+def _copy_function(
+    stream: BytesIO, output: bytearray, new_lines: Mapping[int, int], is_module: bool = False
+) -> None:
     head = _number(stream)
     code = stream.read(head >> 3)
     if head & 3 == _BYTECODE:
-        code = _with_one_line(code, new_lines)
+        prelude, body = _with_one_line(code, new_lines)
+        code = prelude + (body if is_module else _CLASS_NAMING.sub(b"", body))
         output += _encoded(len(code) << 3 | head & 7) + code
     elif head & 3 == _VIPER:
         # To run from the file it must begin at an even place. A leading zero digit moves it there.
@@ -50,7 +60,8 @@ def _copy_function(stream: BytesIO, output: bytearray, new_lines: Mapping[int, i
             _copy_function(stream, output, new_lines)
 
 
-def _with_one_line(code: bytes, new_lines: Mapping[int, int]) -> bytes:
+def _with_one_line(code: bytes, new_lines: Mapping[int, int]) -> tuple[bytes, bytes]:
+    """Return the function's new prelude, and the rest of it."""
     stream = BytesIO(code)
     signature = _chain(stream)
     arguments = signature[0] & 3
@@ -68,7 +79,7 @@ def _with_one_line(code: bytes, new_lines: Mapping[int, int]) -> bytes:
     if skipped >= _LAST_LINE:
         raise ValueError(f"a line number over {_LAST_LINE} needs more than two bytes")
     lines = bytes([_MORE | skipped >> 4 & 0x70, skipped & 0xFF]) if skipped else b""
-    return signature + _sizes(len(names + lines), cells) + names + lines + stream.read()
+    return signature + _sizes(len(names + lines), cells) + names + lines, stream.read()
 
 
 def _sizes(info_bytes: int, cells: int) -> bytes:
