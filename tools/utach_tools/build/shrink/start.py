@@ -90,6 +90,8 @@ def _passed_on(owner: str, statement: ast.stmt) -> list[_Key]:
         nodes = nodes_of([*defaults, *statement.body])
     else:
         nodes = nodes_of([statement])
+    if any(isinstance(node, ast.Yield | ast.YieldFrom) for node in nodes):
+        return _keys(owner, nodes)  # a generator runs after its call
     called = {node.func for node in nodes if isinstance(node, ast.Call)}
     inner = [n for n in nodes if isinstance(n, ast.FunctionDef | ast.Lambda | ast.GeneratorExp)]
     return _keys(owner, [node for node in nodes if node not in called]) + _mentioned(owner, inner)
