@@ -113,10 +113,11 @@ class Doubt:
             self._take_run()
         elif (on_time or is_shifted) and self._strays_go_on():
             self._guess()
-        elif on_time:
-            self._bridge(change)
-        elif is_shifted:
-            self._resume(change)
+        elif on_time:  # measure all the teeth up to this edge as one
+            ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
+            self._bridge(self._teeth, ticks, change)
+        elif is_shifted:  # out of step, but the newest interval is a period at about the old speed
+            self._bridge(1, pace + change, change)
         elif self._has_lasted():
             self._guess()
 
@@ -209,33 +210,16 @@ class Doubt:
         self.edges = 0
         self._report(1, track[PACE] + change, track[PACE] + change)
 
-    def _bridge(self, change: int) -> None:
-        """The edge is where a tooth was due, so measure all the teeth up to it as one."""
-        is_rough = self._is_only_rough(change)
-        ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
-        self._report(self._teeth, ticks, ticks // self._teeth)
-        self._pass_teeth()
-        self._go_on(not is_rough)
-
-    def _resume(self, change: int) -> None:
-        """The teeth are out of step, but the newest interval is a period at about the old speed."""
-        pace = self._track[PACE] + change
-        is_rough = self._is_only_rough(change)
-        self._report(1, pace, pace)
-        self._pass_teeth()
-        self._go_on(not is_rough)
-
-    def _is_only_rough(self, change: int) -> bool:
-        """With no edge too many or too few, the tolerance was too tight. If so, widen it."""
+    def _bridge(self, periods: int, ticks: int, change: int) -> None:
+        """Pass the teeth up to the newest edge, and believe these periods of them."""
         track = self._track
+        # With no edge too many or too few, the tolerance was too tight. If so, widen it.
         is_rough = self._teeth == self._unexplained and abs(change) <= track[PACE] >> 3
         track[ROUGHNESS] += abs(change) * is_rough
-        return is_rough
-
-    def _pass_teeth(self) -> None:
-        track = self._track
+        self._report(periods, ticks, ticks // periods)
         track[TOOTH] = (track[TOOTH] + self._teeth) % track[TEETH]
         self._bridged_teeth += self._teeth
+        self._go_on(not is_rough)
 
     def _go_on(self, is_disturbed: bool) -> None:
         """Measure on from this edge. The doubt stays open, as a new speed may yet show."""
