@@ -96,9 +96,10 @@ class Doubt:
         pace = track[PACE]
         self._note(ticks)
         if not pace:
-            if self._run >= _LEAST_RUN and self._is_no_burst(self._run_ticks):
+            is_due = self._shows_a_speed() and self._is_no_burst(self._span)
+            if self._run >= _LEAST_RUN and (is_due or self._is_no_burst(self._run_ticks)):
                 self._take_run()
-            elif self._shows_a_speed() and self._is_no_burst(self._span):
+            elif is_due:
                 self._guess()
             return
         on_time = self._fit_teeth()
@@ -182,9 +183,15 @@ class Doubt:
     def _shows_a_speed(self) -> bool:
         """One turn of a few uneven teeth is enough, unless a stray or a dropout may be in it."""
         periods = self.edges - self._silences
-        if periods > _KEPT:
+        teeth = self._wheel.teeth
+        if periods > _MOST_EDGES:
             return True
-        if not self._goes_by_turns() or periods < max(self._wheel.teeth, _LEAST_RUN):
+        if not self._goes_by_turns():  # within a turn, periods that agree may yet come
+            return periods > max(teeth, _KEPT)
+        if periods > _KEPT:  # the same tooth again, or the turn holds strays
+            before = self._recent[(self.edges - 1 - teeth) % _KEPT]
+            return abs(self._mean(1) - before) <= before >> 3
+        if periods < max(teeth, _LEAST_RUN):
             return False
         shortest = self._shortest(periods)
         return self._mean(periods, 2 * shortest - (shortest >> 2)) == self._mean(periods)
@@ -251,6 +258,8 @@ class Doubt:
             count = min(self.edges, _KEPT)
             pace = self._mean(count)
             pace = max(self._mean(count, pace + (pace >> 2)), pace >> 1)
+            if not track[PACE]:  # a first guess must not fill the trip gate
+                count = 1
             if pace > track[PACE] > 0:  # slower, but no slower than every interval shows
                 pace = max(min(pace, self._shortest(min(self._unexplained, _KEPT))), track[PACE])
         count = min(count, self._unexplained)
