@@ -54,7 +54,7 @@ class Relays:
         self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
         self._state = array("i", bytes(4 * _END))
-        self._accelerating = self._creeping = 0
+        self._accelerating = self._creeping = self._is_unproven = 0
         self._told_faults = self._told_latched = 0
 
     def configure(self, values: "array[int]") -> None:
@@ -106,9 +106,9 @@ class Relays:
             return
         state[_INPUTS] = inputs
         state[_FAULTS] = faults
-        if changes >> 14:  # more than the level
-            self._heed_state()
         over_upper = reached >> _COUNT
+        if changes >> 14:  # more than the level
+            self._heed_state(over_upper)
         closes = state[_OVER] & over_upper | state[_UNDER] & (reached ^ _ALL) | state[_CALLED]
         stays = state[_OVER] & reached | state[_UNDER] & (over_upper ^ _ALL)
         moves = ((closes | stays & state[_WANTED]) ^ state[_WANTED]) & state[_FREE]
@@ -123,12 +123,12 @@ class Relays:
         if not self._switch(state[_WANTED], state[_FREE], now_us):
             state[_INPUTS] = -1
 
-    def _heed_state(self) -> None:
-        """Work out what all but the level means for the relays."""
+    def _heed_state(self, over_upper: int) -> None:
+        """Work out what all but the level means. `over_upper` has the bands that it is past."""
         reading = self._reading
         faults = self._status.faults
         state = self._state
-        _, under, _, reverse, fault, acceleration, creep = self._modes
+        _, under, over, reverse, fault, acceleration, creep = self._modes
         called = acceleration & self._accelerating | creep & self._creeping
         if reading.direction == COUNTER_CLOCKWISE:
             called |= reverse
@@ -140,6 +140,10 @@ class Relays:
             for relay in range(_COUNT):
                 free ^= (self._setpoints[relay] < reading.ceiling) << relay
             free |= fault | acceleration | creep
+        # Until the square input knows its wheel, no `over` relay closes on its reading.
+        self._is_unproven = reading.unproven_edges and reading.fast_hz.mantissa
+        if self._is_unproven and not reading.from_sine:
+            free &= ~(over & over_upper)
         self._known |= free
         if reading.in_doubt or faults & HOLDING_FAULTS:
             free &= ~under
@@ -174,7 +178,7 @@ class Relays:
             self._told_faults = status.faults
             if self.on_change:
                 self.on_change()
-        return acting == wanted and not (bypassed or self._reading.ceiling)
+        return acting == wanted and not (bypassed or self._reading.ceiling or self._is_unproven)
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]

@@ -30,7 +30,7 @@ from utach.measure.square.track import (
     pass_over,
     stamp_before,
 )
-from utach.measure.square.wheel import MOST_TEETH, REPLACED
+from utach.measure.square.wheel import MOST_TEETH, REPLACED, STUDY_STEPS
 from utach.number import ratio
 
 TYPE_CHECKING = False
@@ -47,6 +47,9 @@ _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
 _GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
+_SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
+_DOUBT_EDGES = const(7)  # of those, that are spent only while a doubt is open
+_FIRST_INTERVALS = const(12)  # enough for a first reading, and too few for a lesson
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
 
@@ -78,6 +81,8 @@ class Tracker:
         self._skipped = False  # some were not judged, and nothing has been believed since
         self._heard_us = self._silent_us = 0
         self._told_us = 0  # the edge that the meter counts the silence from
+        self._even_edges = 0  # in a row, while the wheel is unproven
+        self._trip_gate_ticks = reading.unproven_edges = 0
         wheel.set_teeth(0)
         wheel.record_afresh(track)
         self.forget()
@@ -86,18 +91,21 @@ class Tracker:
         """Return whether these settings need a tracker."""
         self._rides = bool(values[schema.RIDE_THROUGH])
         self._early_shift = 7 if self._rides else 10
+        self._trip_gate_ticks = self._capture.tick_hz // 1000 * values[schema.TRIP_GATE_MS]
         teeth = values[schema.PULSES_PER_REV]
         if values[schema.PULSES_FRACTION] or not 2 <= teeth <= MOST_TEETH:
             teeth = 0
         if teeth != self._wheel.teeth:
             self._doubt.abandon()
-            self._track[TOOTH] = 0
+            self._track[TOOTH] = self._track[SMOOTH] = self._even_edges = 0
             self._health.teeth = teeth
+            self._reading.unproven_edges = teeth and 2 * teeth + _SPARE_EDGES
             self._wheel.set_teeth(teeth)
             self._wheel.record_afresh(self._track)
             self._show_wheel()
             if not self._track[PACE]:
                 self._doubt.lose_pace(not self._anchored)
+        self._reading.unproven_edges *= self._rides
         return self._rides or teeth > 0
 
     def forget(self) -> None:
@@ -129,9 +137,15 @@ class Tracker:
         if not left:
             event: int = hand_over(track, self._measure, self._on_range, True)
             return event  # most passes end here
-        if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
-            return self._count(stamp, before_us)
-        return self._sort_out()
+        was_counting = self._counting
+        if left > MOST_WAITING or (was_counting and self._is_flood(stamp, left)):
+            event = self._count(stamp, before_us)
+        else:
+            event = self._sort_out()
+        # Edges that a stall has left out teach nothing, so they do not count.
+        if self._reading.unproven_edges and (was_counting or not self._skipped):
+            return self._prove(edges, event)
+        return event
 
     def wait(self, now_us: int) -> int:
         """Take the news that no edge had come by this time."""
@@ -173,6 +187,21 @@ class Tracker:
         if news:
             self._show_wheel()
 
+    def _prove(self, edges: int, event: int) -> int:
+        """Free the `over` relays after one even turn, or after the two that a lesson takes."""
+        doubt = self._doubt
+        wheel = self._wheel
+        left = self._reading.unproven_edges - edges
+        self._even_edges = 0 if doubt.edges or doubt.guessed else self._even_edges + edges
+        if self._even_edges > wheel.teeth or left <= (0 if doubt.edges else _DOUBT_EDGES):
+            left = 0
+            for _ in range(STUDY_STEPS):  # the chores would take too long on a fast signal
+                self.tend(self._heard_us)
+            if wheel.has_gaps and self._meter.fast.mantissa:
+                event = MEASURED
+        self._reading.unproven_edges = left
+        return event
+
     def _tell_patience(self) -> None:
         """Tell the meter how long the next edge may take, if two pulses may be missing."""
         track = self._track
@@ -209,6 +238,8 @@ class Tracker:
             track[SMOOTH] = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
             if not follow(track, self._stamps, self._widths, self._history, track[NEWEST], 0):
                 break
+        if self._reading.unproven_edges:  # so that take() comes to _prove()
+            track[SMOOTH] = False
         if track[WAITING] > _MOST_DOUBTS and self._is_behind():
             self._skipped = True
             return self._count(stamp_before(track, self._stamps, 0), self._heard_us)
@@ -247,8 +278,12 @@ class Tracker:
         return ticks
 
     def _halve_times(self) -> None:
+        """A slow signal needs this at its first reading, which must not delay the first lesson."""
         self._doubt.halve_times()
-        self._wheel.record_afresh(self._track)
+        for at in range(_FIRST_INTERVALS):
+            self._history[at] >>= 1
+        if self._track[RECORDED] > _FIRST_INTERVALS:
+            self._wheel.record_afresh(self._track)
 
     def _change_range(self) -> None:
         track = self._track
@@ -323,6 +358,9 @@ class Tracker:
         # Until now the gaps passed for dropouts, and so the speed was out by their share.
         track[PACE] = wheel.pace
         self._health.forgive(self._health.disturbances)
+        # The newest turn stands for all that the two gates hold.
+        periods = (self._trip_gate_ticks >> track[SHIFT]) // wheel.pace + 1
+        self._measure(periods, periods * wheel.pace, track[SHIFT])
         self._meter.average_afresh(wheel.pace, track[SHIFT])
         reading = self._reading
         if not had_gaps and reading.highest.times(3, 4) <= reading.hz.whole():

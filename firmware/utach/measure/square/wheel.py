@@ -24,6 +24,7 @@ NO_NEWS = const(0)
 REFINED = const(1)
 REPLACED = const(2)  # the widths are new, and `next_tooth` and `pace` go with them
 
+STUDY_STEPS = const(3)  # of a lesson
 _RECORDING = const(0)
 _COMPARED = const(1)
 

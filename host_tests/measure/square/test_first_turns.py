@@ -1,0 +1,181 @@
+"""The first turns beside a running wheel, before it is learned."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, fast_hz, watch
+from host_tests.rigs.bench import relays
+from host_tests.rigs.wheels import (
+    BRAKES_AND_TRIPS,
+    UNEVEN_WHEELS,
+    closing_time_ns,
+    ever_closed,
+    playing,
+)
+from utach.schema import CT03, OVER, SINE
+from utach_tools.virtual.wiring.wheel import Wheel
+
+WHEELS = UNEVEN_WHEELS | {
+    "36-2-1": Wheel.toothed(36, missing=[0, 1, 18]),
+    "36-2-2-2": Wheel.toothed(36, missing=[0, 1, 15, 16, 18, 19]),
+    "24": Wheel.toothed(24),
+    "24 rough": Wheel.toothed(24, pitch_error=0.01),
+}
+RATES = [2, 50, 325, 2000, 15_000]
+OVERSPEED = 1.15 * 1.05
+
+
+def teeth_of(name):
+    return len(WHEELS[name].angles)
+
+
+@cache
+def _rises_turns(name):
+    return WHEELS[name].rises_ns([0, 40], [60, 60], jitter=1e-4) / 1e9
+
+
+def rises_after(name, hz, tooth):
+    """The edges that follow a power-up soon after this tooth, at a mean rate of `hz`."""
+    turns = _rises_turns(name)[tooth:]
+    return (turns[1:] - 0.9 * turns[0] - 0.1 * turns[1]) * teeth_of(name) * 1e9 / hz
+
+
+def powered_up(name, hz, rises_ns, settings=None, strays_ns=()):
+    usual = {"input.pulses_per_rev": teeth_of(name), "input.rated_hz": hz}
+    rig = playing(rises_ns, usual | (settings or {}), strays_ns, stray_width_ns=300)
+    rig.board.pass_ns = max(rig.board.pass_ns, round(0.15e9 / hz))
+    return rig
+
+
+def with_strays(name, hz, tooth, edge, phases):
+    rises_ns = rises_after(name, hz, tooth)
+    strays_ns = np.interp(edge + np.sort(phases), np.arange(len(rises_ns)), rises_ns)
+    return powered_up(name, hz, rises_ns, strays_ns=strays_ns)
+
+
+def closes_wrongly(rig, name, hz):
+    rig.run((5 * teeth_of(name) + 20) / hz)
+    return ever_closed(rig) & BRAKES_AND_TRIPS
+
+
+@pytest.mark.parametrize("hz", RATES)
+@pytest.mark.parametrize("name", ["36-1", "60-2", "12+1", "36-2-1"])
+def test_strays_in_the_first_turns_trip_nothing(name, hz):
+    teeth = teeth_of(name)
+    for seed in range(120 if teeth < 20 else 12):
+        random = np.random.default_rng(seed)
+        tooth, edge = random.integers(teeth), random.integers(3 * teeth if seed % 2 else 16)
+        phases = random.uniform(0.05, 0.95, random.integers(1, 4))
+        assert not closes_wrongly(with_strays(name, hz, tooth, edge, phases), name, hz), seed
+
+
+@pytest.mark.parametrize("phases", [[0.3], [0.3, 0.7], [0.2, 0.45, 0.5]])
+@pytest.mark.parametrize("name", ["12+1", "4 uneven"])
+def test_strays_before_the_first_reading_trip_nothing(name, phases):
+    for tooth in range(teeth_of(name)):
+        for edge in range(6):
+            rig = with_strays(name, 50, tooth, edge, phases)
+            assert not closes_wrongly(rig, name, 50), (tooth, edge)
+
+
+@pytest.mark.parametrize("missing", [1, 2])
+@pytest.mark.parametrize("name", ["12+1", "4 uneven"])
+def test_a_dropout_in_the_first_turns_trips_nothing(name, missing):
+    for tooth in range(teeth_of(name)):
+        for edge in range(1, 12):
+            rises_ns = np.delete(rises_after(name, 50, tooth), range(edge, edge + missing))
+            assert not closes_wrongly(powered_up(name, 50, rises_ns), name, 50), (tooth, edge)
+
+
+@pytest.mark.parametrize("hz", RATES)
+@pytest.mark.parametrize(("name", "setpoint"), [("36-2-2-2", "115%"), ("36-2-1", "105%")])
+def test_gaps_trip_nothing_whichever_tooth_comes_first(name, setpoint, hz):
+    for tooth in range(teeth_of(name)):
+        rig = powered_up(name, hz, rises_after(name, hz, tooth), {"relays.j6.setpoint": setpoint})
+        closes_wrongly(rig, name, hz)
+        assert rig.relay_history() == [relays(5)], tooth
+
+
+@pytest.mark.parametrize("trip_gate_ms", [20, 90, 300])
+def test_gaps_trip_nothing_through_a_long_trip_gate(trip_gate_ms):
+    rises_ns = rises_after("36-2-2-2", 750, 3)
+    rig = powered_up("36-2-2-2", 750, rises_ns, {"input.trip_gate_ms": trip_gate_ms})
+    rig.run(0.7)
+    assert rig.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("hz", [2, 325, 15_000])
+@pytest.mark.parametrize(
+    ("name", "given"), [*((name, teeth_of(name)) for name in WHEELS), ("60-2", 60), ("24", 23)]
+)
+def test_an_overspeed_from_power_up_trips_within_two_turns_and_ten_periods(name, given, hz):
+    teeth = teeth_of(name)
+    true_hz = OVERSPEED * hz * min(teeth / given, 1)
+    for tooth in range(teeth):
+        rises_ns = rises_after(name, true_hz, tooth)
+        rig = powered_up(name, hz, rises_ns, {"input.pulses_per_rev": given})
+        rig.run(0.001 + (2 * teeth + 10) / true_hz + rig.board.pass_ns / 1e9)
+        assert ever_closed(rig) & relays(6), tooth
+
+
+def test_an_even_wheel_is_believed_after_one_turn():
+    rises_ns = rises_after("24", OVERSPEED * 50, 0)
+    rig = powered_up("24", 50, rises_ns)
+    rig.run(1)
+    assert closing_time_ns(rig, 6) < rises_ns[24 + 4]
+
+
+@pytest.mark.parametrize("settings", [{"input.ride_through": False}, {"input.pulses_per_rev": 0}])
+def test_no_relay_waits_without_riding_through_or_a_wheel_to_learn(settings):
+    rises_ns = rises_after("24", OVERSPEED * 50, 0)
+    rig = powered_up("24", 50, rises_ns, settings)
+    rig.board.run_until(round(rises_ns[4]))
+    assert rig.relays == relays(5, 6)
+
+
+@pytest.mark.parametrize(("share", "history"), [(0.2, [relays(6)]), (1, [relays(6)]), (1.3, [])])
+def test_an_inverted_trip_relay_is_energised_only_for_a_speed_that_is_safe(share, history):
+    settings = {"relays.j6.inverted": True}
+    rig = powered_up("36-2-2-2", 750, rises_after("36-2-2-2", share * 750, 3), settings)
+    rig.run(0.15)  # under a turn at the lowest of these speeds
+    states = [0, *(state & relays(6) for state in rig.relay_history())]
+    assert [after for before, after in pairwise(states) if after != before] == history
+
+
+def test_a_new_number_of_teeth_while_running_trips_nothing():
+    for tooth in range(30):
+        # Counted as 36, the teeth read 120 % of this rating, so J6 is off until the change.
+        settings = {"input.pulses_per_rev": 36, "relays.j6.mode": "off"}
+        rig = powered_up("36-2-2-2", 150, rises_after("36-2-2-2", 150, tooth), settings)
+        rig.run(1)
+        rig.set("input.pulses_per_rev", 30)
+        rig.set("relays.j6.mode", OVER)
+        rig.run(1)
+        assert ever_closed(rig) == relays(5), tooth
+        assert fast_hz(rig) == pytest.approx(150, rel=1e-3)
+
+
+def test_a_new_number_of_teeth_opens_no_relay():
+    rig = powered_up("24", 50, rises_after("24", OVERSPEED * 50, 0))
+    rig.run(1)
+    rig.set("input.pulses_per_rev", 12)
+    assert set(watch(rig, 1, lambda rig: rig.relays)) == {relays(5, 6)}
+
+
+@pytest.mark.parametrize(
+    ("before", "key", "value"),
+    [("both", "input.gate_ms", 60), ("square", "input.mode", SINE), ("square", "profile", CT03)],
+)
+def test_a_square_input_that_never_turned_holds_no_relay_of_another_input(before, key, value):
+    settings = {"input.pulses_per_rev": 60, "input.mode": before, "relays.j6.setpoint": "10%"}
+    rig = playing([], settings)
+    rig.run(0.1)
+    rig.set(key, value)
+    rig.run(0.1)
+    for channel in (SINE_CHANNEL, CURRENT_CHANNEL):
+        rig.wiring.voltages[channel] = lambda times_s: 1.65 + 1.5 * np.sin(2 * np.pi * 62 * times_s)
+    rig.run(0.3)
+    assert rig.relays & relays(6)
