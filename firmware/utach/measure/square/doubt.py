@@ -88,7 +88,8 @@ class Doubt:
     def believe(self, ticks: int) -> None:
         """Take an interval for a period, whatever its length."""
         self._note(ticks)
-        self._settle(1, self._newest, self._newest)
+        self.abandon()
+        self._report(1, self._newest, self._newest)
 
     def weigh(self, ticks: int) -> None:
         """Take the interval that an edge has ended."""
@@ -242,7 +243,8 @@ class Doubt:
 
     def _take_run(self) -> None:
         self._health.forgive(self._bridges)
-        self._settle(self._run, self._run_ticks, self._newest)
+        self.abandon()
+        self._report(self._run, self._run_ticks, self._newest)
         self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
 
     def _guess(self) -> None:
@@ -283,10 +285,6 @@ class Doubt:
         for number in range(self.edges - count, self.edges):
             shortest = min(shortest, self._recent[number % _KEPT])
         return shortest
-
-    def _settle(self, periods: int, ticks: int, pace: int) -> None:
-        self.abandon()
-        self._report(periods, ticks, pace)
 
     def _report(self, periods: int, ticks: int, pace: int) -> None:
         track = self._track

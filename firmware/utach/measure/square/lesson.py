@@ -89,10 +89,11 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
             return False
         turn += (history[at + count] >> dropped) - (history[at] >> dropped)
         history[at] = width
-        excess += width - _PITCH
         change = width - widths[(sums[FIRST] + at) % count]
         from_old += change if change > 0 else 0 - change
-        from_even += width - _PITCH if width > _PITCH else _PITCH - width
+        width -= _PITCH
+        excess += width
+        from_even += width if width > 0 else 0 - width
     sums[FROM_OLD] = from_old
     sums[FROM_EVEN] = from_even
     sums[EXCESS] = excess
@@ -114,9 +115,11 @@ def blend(sums: ptr32, history: ptr32, widths: ptr32) -> object:
         if at:
             steps += width - before if width > before else before - width
         before = width
-        width = width - _PITCH if width > _PITCH else _PITCH - width
+        width -= _PITCH
+        if width < 0:
+            width = 0 - width
         if width > furthest:
             furthest = width
-        tooth = tooth + 1 if tooth + 1 < count else 0
+        tooth = (tooth + 1) % count
     sums[STEPS] = steps
     sums[FURTHEST] = furthest
