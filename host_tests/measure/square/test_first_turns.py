@@ -109,7 +109,8 @@ def test_gaps_trip_nothing_through_a_long_trip_gate(trip_gate_ms):
 
 @pytest.mark.parametrize("hz", [2, 325, 15_000])
 @pytest.mark.parametrize(
-    ("name", "given"), [*((name, teeth_of(name)) for name in WHEELS), ("60-2", 60), ("24", 23)]
+    ("name", "given"),
+    [*((name, teeth_of(name)) for name in WHEELS), ("60-2", 60), ("36-2-2-2", 36)],
 )
 def test_an_overspeed_from_power_up_trips_within_two_turns_and_ten_periods(name, given, hz):
     teeth = teeth_of(name)
@@ -119,6 +120,17 @@ def test_an_overspeed_from_power_up_trips_within_two_turns_and_ten_periods(name,
         rig = powered_up(name, hz, rises_ns, {"input.pulses_per_rev": given})
         rig.run(0.001 + (2 * teeth + 10) / true_hz + rig.board.pass_ns / 1e9)
         assert ever_closed(rig) & relays(6), tooth
+
+
+@pytest.mark.parametrize("hz", [50, 2000])
+@pytest.mark.parametrize("name", ["24", "60-2"])
+def test_dropouts_from_power_up_do_not_put_the_trip_off(name, hz):
+    rises_ns = rises_after(name, OVERSPEED * hz, 0)
+    for seed in range(20):
+        dropped = np.cumsum(np.random.default_rng(seed).integers(4, 8, 40))
+        rig = powered_up(name, hz, np.delete(rises_ns, dropped))
+        rig.run(0.001 + (2 * teeth_of(name) + 10) / (OVERSPEED * hz))
+        assert ever_closed(rig) & relays(6), seed
 
 
 def test_an_even_wheel_is_believed_after_one_turn():

@@ -193,7 +193,11 @@ class Tracker:
         wheel = self._wheel
         left = self._reading.unproven_edges - edges
         self._even_edges = 0 if doubt.edges or doubt.guessed else self._even_edges + edges
-        if self._even_edges > wheel.teeth or left <= (0 if doubt.edges else _DOUBT_EDGES):
+        if (
+            self._even_edges > wheel.teeth
+            or left <= (0 if doubt.edges else _DOUBT_EDGES)
+            or wheel.has_dropout(self._track, doubt.sure_pace)  # the lesson will fail
+        ):
             left = 0
             for _ in range(STUDY_STEPS):  # the chores would take too long on a fast signal
                 self.tend(self._heard_us)
@@ -240,21 +244,18 @@ class Tracker:
                 break
         if self._reading.unproven_edges:  # so that take() comes to _prove()
             track[SMOOTH] = False
-        if track[WAITING] > _MOST_DOUBTS and self._is_behind():
-            self._skipped = True
-            return self._count(stamp_before(track, self._stamps, 0), self._heard_us)
+        if track[WAITING] > _MOST_DOUBTS:
+            # A burst can wait for the next pass. Edges that keep coming would be judged ever later.
+            stamp = stamp_before(track, self._stamps, 0)
+            if (stamp - track[STAMP]) & _WRAP > self._capture.tick_hz // 1000:
+                self._skipped = True
+                return self._count(stamp, self._heard_us)
         self._told_us = -1
         if not track[PERIODS]:
             return NOTHING
         self._skipped = False
         event = hand_over(track, self._measure, self._on_range, False)
         return event and (GUESSED if doubt.guessed else MEASURED)
-
-    def _is_behind(self) -> bool:
-        """A burst can wait for the next pass. Edges that keep coming would be judged ever later."""
-        track = self._track
-        ticks = (stamp_before(track, self._stamps, 0) - track[STAMP]) & _WRAP
-        return ticks > self._capture.tick_hz // 1000
 
     def _next_interval(self) -> int:
         """Take the oldest waiting edge. Return -1 if no period ends there."""

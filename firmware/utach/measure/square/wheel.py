@@ -88,6 +88,15 @@ class Wheel:
             return self._end(track, self._take_widths(track))
         return self._end(track, NO_NEWS)
 
+    def has_dropout(self, track: "array[int]", pace: int) -> bool:
+        """Return whether the newest interval or the one a turn before is a gap, but not both."""
+        before = track[RECORDED] - 1 - self.teeth
+        if not (pace and 0 <= before < self.teeth):
+            return False
+        first = self.history[before]
+        second = self.history[before + self.teeth]
+        return 2 * max(first, second) > 3 * max(min(first, second), pace)
+
     def _end(self, track: "array[int]", news: int) -> int:
         if self.learned and not self.has_gaps:  # so a gap that comes later is damage, or noise
             self._sums[lesson.WIDEST] = PITCH + 2 * _GAP
