@@ -128,6 +128,7 @@ ACCELERATION_WINDOW_MS = _number("acceleration.window_ms", 100, 10, 10_000)
 ACCELERATION_ABOVE = _number("acceleration.above", 0, 0, _TOP_LEVEL, LEVEL)
 CREEP_STILL_S = _number("creep.still_s", 60, 1, 3600)
 CREEP_TEETH = _number("creep.teeth", 4, 1, 65535)
+HOLD_OVER_RELAYS = _flag("current.hold_over_relays")
 
 COUNT = len(_KEYS)
 

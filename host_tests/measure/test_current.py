@@ -105,6 +105,63 @@ def test_a_negative_overcurrent_that_looks_like_one_still_closes_an_over_relay()
     assert rig.relays & relays(5)
 
 
+def dying(rig, amperes, fade_s):
+    dies_s = rig.now_ns / 1e9 + 0.0002
+    volts = 1.65 + 0.15 * amperes
+    rig.wiring.voltages[CURRENT_CHANNEL] = lambda times_s: (
+        volts * np.exp(-np.clip(times_s - dies_s, 0, None) / fade_s)
+    )
+
+
+@pytest.mark.parametrize("lowpass_hz", [0, 1, 100])
+@pytest.mark.parametrize(("amperes", "closed"), [(8.5, 0), (-8.5, 0), (9.8, relays(5))])
+def test_with_hold_over_relays_a_broken_wire_moves_no_relay(amperes, closed, lowpass_hz):
+    for phase_us in range(0, 400, 50):
+        rig = ct03(flowing(amperes), hold_over_relays=True, lowpass_hz=lowpass_hz)
+        rig.run(phase_us / 1e6)
+        dying(rig, amperes, 25e-6)
+        rig.run(0.3)
+        assert rig.live().faults == FAULT_TRANSDUCER
+        rig.wiring.voltages[CURRENT_CHANNEL] = flowing(amperes)
+        rig.run(0.15)
+        assert (rig.live().faults, rig.relay_history()) == (0, [closed] * bool(closed))
+
+
+def test_with_hold_over_relays_a_delay_covers_a_fading_supply():
+    settings = {"profile": "ct03", "current.hold_over_relays": True}
+    settings |= {f"relays.j{relay}.on_delay_ms": 30 for relay in range(1, 6)}
+    rig = with_voltage(CURRENT_CHANNEL, flowing(8.5), settings)
+    rig.run(0.01)
+    dying(rig, 8.5, 0.005)  # under 50 mV after 20 ms
+    rig.run(0.3)
+    assert (rig.live().faults, rig.relay_history()) == (FAULT_TRANSDUCER, [])
+
+
+def test_with_hold_over_relays_a_saturated_transducer_still_trips():
+    rig = ct03(flowing(8.5), hold_over_relays=True)
+    rig.wiring.voltages[CURRENT_CHANNEL] = steady(0.1)
+    rig.run(0.002)
+    assert rig.relays & relays(5)
+
+
+def test_a_transducer_that_is_powered_after_the_unit_closes_no_relay():
+    rig = ct03(steady(0))
+    rig.run(0.2)
+    assert rig.live().faults == FAULT_TRANSDUCER
+    on_s = rig.now_ns / 1e9
+    rig.wiring.voltages[CURRENT_CHANNEL] = lambda times_s: np.clip((times_s - on_s) * 150, 0, 2.95)
+    rig.run(0.2)
+    assert (rig.live().faults, rig.relay_history()) == (0, [])
+
+
+@pytest.mark.parametrize("bidirectional", [True, False])
+def test_a_dead_transducer_ends_no_trip(bidirectional):
+    rig = ct03(flowing(9.8), bidirectional=bidirectional)
+    dying(rig, 9.8, 25e-6)
+    rig.run(0.3)
+    assert rig.relay_history() == [relays(5)]
+
+
 def test_a_spike_is_no_fault_but_a_loose_contact_is():
     def dropping_out(every_s):
         return lambda times_s: np.where((times_s + 0.001) % every_s < 0.001, 0, 3.0)

@@ -47,6 +47,7 @@ class CurrentGauge:
         self._gain = self._shift = 0
         self._zero = self._span = self._range_ma = 0
         self._bidirectional = True
+        self._holds_over = self._has_lived = False
         self._amperes = Number()
         self._nearest = Number().set
         self._taken = 0
@@ -62,6 +63,7 @@ class CurrentGauge:
         self._span = _value_of(values[schema.RATED_100UV]) - self._zero
         self._range_ma = values[schema.RANGE_MA]
         self._bidirectional = bool(values[schema.BIDIRECTIONAL])
+        self._holds_over = bool(values[schema.HOLD_OVER_RELAYS])
         zero = values[schema.ZERO_100UV]
         rated = values[schema.RATED_100UV]
         lowest = min(rated, 2 * zero - rated if self._bidirectional else zero)
@@ -90,7 +92,8 @@ class CurrentGauge:
         if (offset < 0) != (self._span < 0):
             level = -level if self._bidirectional else 0
         reading = self._reading
-        reading.level = level
+        if not self._low_samples or abs(level) > abs(reading.level):  # 0 V must end no trip
+            reading.level = level
         reading.ceiling = 0
         reading.measured_us = now_us
 
@@ -116,7 +119,7 @@ class CurrentGauge:
         self._adc.stop()
         reading = self._reading
         reading.level = reading.current_ua = 0
-        reading.in_doubt = False
+        reading.in_doubt = reading.over_in_doubt = False
         self._status.set_fault(FAULT_TRANSDUCER, False)
         reading.ceiling = LARGEST
         reading.highest.clear()
@@ -124,7 +127,8 @@ class CurrentGauge:
     def _watch_transducer(self, samples: int) -> None:
         """`under` relays hold from the first low sample, before the mean can fall far.
 
-        `over` relays go on acting, as a large negative current looks the same.
+        A large negative current looks the same. So `over` relays may still close, unless the owner
+        knows better or the transducer has never been alive.
         """
         if self._newest < self._dead_below:
             self._low_samples = min(self._low_samples + samples, _DEAD_SAMPLES)
@@ -136,8 +140,11 @@ class CurrentGauge:
                     self._value = self._mean  # the filter forgets the failure
                 self._low_samples = 0
         else:
+            self._has_lived = True
             return
-        self._reading.in_doubt = self._low_samples > 0
+        reading = self._reading
+        reading.in_doubt = self._low_samples > 0
+        reading.over_in_doubt = reading.in_doubt and (self._holds_over or not self._has_lived)
         self._status.set_fault(FAULT_TRANSDUCER, self._low_samples == _DEAD_SAMPLES)
 
     @micropython.viper

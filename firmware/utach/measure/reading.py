@@ -52,6 +52,7 @@ class Reading:
         self.measured_us = 0  # the middle of the newest fast reading from whole periods
         self.standstill = False
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
+        self.over_in_doubt = False  # nor must `over` relays
         self.unproven_edges = 0  # until `over` relays may close, as a new wheel may read too high
         self.direction = UNKNOWN
         self.streamed = 0  # frames a second, each of which should have a new reading

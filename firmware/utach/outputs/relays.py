@@ -99,6 +99,7 @@ class Relays:
             | int(reading.in_doubt) << 14
             | int(reading.standstill) << 15
             | int(reading.direction) << 16
+            | int(reading.from_sine) << 18
         )
         faults = int(self._status.faults)
         changes = inputs ^ state[_INPUTS] | (faults ^ state[_FAULTS]) << 14
@@ -141,13 +142,15 @@ class Relays:
                 free ^= (self._setpoints[relay] < reading.ceiling) << relay
             free |= fault | acceleration | creep
         # Until the square input knows its wheel, no `over` relay closes on its reading.
-        self._is_unproven = reading.unproven_edges and reading.fast_hz.mantissa
-        if self._is_unproven and not reading.from_sine:
+        is_square = reading.fast_hz.mantissa and not reading.from_sine
+        self._is_unproven = is_square and reading.unproven_edges
+        if self._is_unproven:
             free &= ~(over & over_upper)
         self._known |= free
         if reading.in_doubt or faults & HOLDING_FAULTS:
-            free &= ~under
-            state[_WANTED] = state[_WANTED] & ~under | self.acting & under  # ends a delay, too
+            held = under | over * reading.over_in_doubt
+            free &= ~held
+            state[_WANTED] = state[_WANTED] & ~held | self.acting & held  # ends a delay, too
         state[_CALLED] = called
         state[_FREE] = free
 

@@ -16,6 +16,7 @@ SAFE = {
     "relays.j6.inverted": "true",
     "relays.j7.inverted": "true",
 }
+SAFE_CURRENT = dict.fromkeys(key for key in SAFE if key.startswith("input."))
 
 
 @pytest.fixture
@@ -62,6 +63,7 @@ def test_a_current_is_described_in_amperes(file):
         ({"relays.j2.inverted": "true"}, "under relay is inverted (J2)"),
         ({"relays.j7.inverted": "false"}, "trip relay is not inverted (J7)"),
         ({"relays.j7.inverted": None, "profile": '"zxd-a"'}, "trip relay is not inverted (J7)"),
+        (SAFE_CURRENT | {"profile": '"ct03"'}, "set current.hold_over_relays = true if"),
         ({"display.view": '"total"'}, "without scale.pulses_per_unit"),
         ({"scale.pulses_per_unit": 5}, "set scale.unit"),
     ],

@@ -18,6 +18,7 @@ def all_warnings(stated: Stated, values: Sequence[int]) -> Iterator[str]:
     yield from rated_warnings(stated, values)
     yield from _brake_warnings(values)
     yield from _trip_warnings(stated, values)
+    yield from _transducer_warnings(stated, values)
     yield from _scale_warnings(values)
 
 
@@ -88,6 +89,16 @@ def _trip_warnings(stated: Stated, values: Sequence[int]) -> Iterator[str]:
         yield (
             f"a trip relay is not inverted ({_names(upright)}), so a dead unit does not trip: "
             "set inverted = true, and rewire it to trip when it is de-energised"
+        )
+
+
+def _transducer_warnings(stated: Stated, values: Sequence[int]) -> Iterator[str]:
+    key = KEY_OF[schema.HOLD_OVER_RELAYS]
+    is_signed = values[schema.PROFILE] == schema.CT03 and values[schema.BIDIRECTIONAL]
+    if is_signed and _relays(values, schema.OVER) and key not in stated:
+        yield (
+            "a dead transducer looks like a large negative current, and can close an over relay: "
+            f"set {key} = true if the live transducer never gives under 50 mV, else false"
         )
 
 
