@@ -6,6 +6,7 @@ from utach import schema
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import Health
+from utach.measure.square.proof import Proof
 from utach.measure.square.track import (
     MOST_WAITING,
     NEWEST,
@@ -47,8 +48,6 @@ _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
 _GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
-_SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
-_DOUBT_EDGES = const(7)  # of those, that are spent only while a doubt is open
 _FIRST_INTERVALS = const(12)  # enough for a first reading, and too few for a lesson
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
@@ -71,6 +70,7 @@ class Tracker:
         track[SENSE] = capture.sense
         self._health = Health(reading)
         self._doubt = Doubt(track, wheel, self._health, capture.tick_hz // 1000)
+        self._proof = Proof(track, self._doubt, wheel, reading)
         self._ticks_per_us = capture.tick_hz // 1_000_000 + 1
         track[QUICKEST] = capture.tick_hz // _COUNT_ABOVE_HZ
         self._rides = True
@@ -81,8 +81,7 @@ class Tracker:
         self._skipped = False  # some were not judged, and nothing has been believed since
         self._heard_us = self._silent_us = 0
         self._told_us = 0  # the edge that the meter counts the silence from
-        self._even_edges = 0  # in a row, while the wheel is unproven
-        self._trip_gate_ticks = reading.unproven_edges = 0
+        self._trip_gate_ticks = 0
         wheel.set_teeth(0)
         wheel.record_afresh(track)
         self.forget()
@@ -97,15 +96,16 @@ class Tracker:
             teeth = 0
         if teeth != self._wheel.teeth:
             self._doubt.abandon()
-            self._track[TOOTH] = self._track[SMOOTH] = self._even_edges = 0
+            self._track[TOOTH] = self._track[SMOOTH] = 0
             self._health.teeth = teeth
-            self._reading.unproven_edges = teeth and 2 * teeth + _SPARE_EDGES
+            self._proof.begin(teeth)
             self._wheel.set_teeth(teeth)
             self._wheel.record_afresh(self._track)
             self._show_wheel()
             if not self._track[PACE]:
                 self._doubt.lose_pace(not self._anchored)
-        self._reading.unproven_edges *= self._rides
+        if not self._rides:
+            self._proof.begin(0)
         return self._rides or teeth > 0
 
     def forget(self) -> None:
@@ -143,8 +143,9 @@ class Tracker:
         else:
             event = self._sort_out()
         # Edges that a stall has left out teach nothing, so they do not count.
-        if self._reading.unproven_edges and (was_counting or not self._skipped):
-            return self._prove(edges, event)
+        is_taught = was_counting or not self._skipped
+        if self._reading.unproven_edges and is_taught and self._proof.ends_with(edges):
+            return self._learn_at_once() or event
         return event
 
     def wait(self, now_us: int) -> int:
@@ -187,24 +188,11 @@ class Tracker:
         if news:
             self._show_wheel()
 
-    def _prove(self, edges: int, event: int) -> int:
-        """Free the `over` relays after one even turn, or after the two that a lesson takes."""
-        doubt = self._doubt
-        wheel = self._wheel
-        left = self._reading.unproven_edges - edges
-        self._even_edges = 0 if doubt.edges or doubt.guessed else self._even_edges + edges
-        if (
-            self._even_edges > wheel.teeth
-            or left <= (0 if doubt.edges else _DOUBT_EDGES)
-            or wheel.has_dropout(self._track, doubt.sure_pace)  # the lesson will fail
-        ):
-            left = 0
-            for _ in range(STUDY_STEPS):  # the chores would take too long on a fast signal
-                self.tend(self._heard_us)
-            if wheel.has_gaps and self._meter.fast.mantissa:
-                event = MEASURED
-        self._reading.unproven_edges = left
-        return event
+    def _learn_at_once(self) -> int:
+        """The relays are free now, and on a fast signal the chores would come too late."""
+        for _ in range(STUDY_STEPS):
+            self.tend(self._heard_us)
+        return MEASURED if self._wheel.has_gaps and self._meter.fast.mantissa else NOTHING
 
     def _tell_patience(self) -> None:
         """Tell the meter how long the next edge may take, if two pulses may be missing."""
@@ -242,7 +230,7 @@ class Tracker:
             track[SMOOTH] = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
             if not follow(track, self._stamps, self._widths, self._history, track[NEWEST], 0):
                 break
-        if self._reading.unproven_edges:  # so that take() comes to _prove()
+        if self._reading.unproven_edges:  # so that take() tells the proof of every edge
             track[SMOOTH] = False
         if track[WAITING] > _MOST_DOUBTS:
             # A burst can wait for the next pass. Edges that keep coming would be judged ever later.
