@@ -81,6 +81,31 @@ def test_strays_before_the_first_reading_trip_nothing(name, phases):
             assert not closes_wrongly(rig, name, 50), (tooth, edge)
 
 
+@pytest.mark.parametrize("hz", [50, 2000])
+@pytest.mark.parametrize(
+    "phases", [[0.32, 0.64], [0.17, 0.77], [0.15, 0.6], [0.11, 0.17, 0.68], [0.25, 0.86, 0.94]]
+)
+def test_strays_up_to_the_end_of_the_wait_trip_nothing_on_four_uneven_teeth(phases, hz):
+    for tooth in range(4):
+        for edge in range(2, 22):
+            rig = with_strays("4 uneven", hz, tooth, edge, phases)
+            assert not closes_wrongly(rig, "4 uneven", hz), (tooth, edge)
+
+
+@pytest.mark.parametrize(
+    "pitches", [(0.7, 0.7, 1.3, 1.3), (1.22, 0.78, 1.22, 0.78), (1.3, 0.8, 0.9)]
+)
+@pytest.mark.parametrize("share", [OVERSPEED, 1.35, 1.5, 2])
+def test_a_jump_on_uneven_teeth_that_are_not_learned_is_not_taken_for_strays(pitches, share):
+    teeth = len(pitches)
+    for edge in range(2 * teeth, 4 * teeth):
+        periods_ns = np.resize(pitches, 80) * np.where(np.arange(80) < edge, 20e6, 20e6 / share)
+        rises_ns = np.cumsum(periods_ns)
+        rig = playing(rises_ns, {"input.pulses_per_rev": teeth})
+        rig.board.run_until(round(rises_ns[edge - 1 + 2 * teeth + 10]))
+        assert rig.relays & relays(6), edge
+
+
 @pytest.mark.parametrize("missing", [1, 2])
 @pytest.mark.parametrize("name", ["12+1", "4 uneven"])
 def test_a_dropout_in_the_first_turns_trips_nothing(name, missing):

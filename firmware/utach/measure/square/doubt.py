@@ -34,6 +34,7 @@ _MOST_STRAYS = const(3)
 _MOST_MISSED = const(2)
 _MOST_BRIDGES = const(3)
 _MOST_EDGES = const(16)
+_MOST_STRAYED = const(11)  # edges: one period's strays can reach into two bridges of four teeth
 
 
 class Doubt:
@@ -43,6 +44,7 @@ class Doubt:
         self.edges = 0  # since the doubt opened; 0 if there is none
         self.sure_pace = 0  # from before it opened
         self.guessed = False  # the newest reading rests on edges that did not fit
+        self._spared = False  # the last guess left out what seemed to be strays
         self._track = track
         self._wheel = wheel
         self._health = health
@@ -51,6 +53,7 @@ class Doubt:
         self._silences = 0  # among the first intervals after the pace was lost; they are no periods
         # Since the doubt opened.
         self._first_tooth = self._bridged_teeth = self._bridges = self._span = 0
+        self._strayed = 0  # edges of the newest bridges in a row with too many, or out of step
         # Since the last believed edge, and the teeth that best fit that time.
         self._unexplained = self._elapsed = 0
         self._teeth = self._teeth_width = self._last_width = 0
@@ -98,7 +101,7 @@ class Doubt:
         self._note(ticks)
         if not pace:
             is_due = self._shows_a_speed() and self._is_no_burst(self._span)
-            if self._run >= _LEAST_RUN and (is_due or self._is_no_burst(self._run_ticks)):
+            if self._is_first_run() and (is_due or self._is_no_burst(self._run_ticks)):
                 self._take_run()
             elif is_due:
                 self._guess()
@@ -109,17 +112,19 @@ class Doubt:
         is_shifted = like_before and self._elapsed > pace + (pace >> 1)
         if self._goes_by_turns() and not self._wheel.learned:
             is_shifted = False  # a narrow tooth could pass for a period
+        is_odd = not on_time or self._unexplained > self._teeth
+        strayed = (self._strayed + self._unexplained) * is_odd
         if on_time and self._teeth == self._unexplained == 1:
             self._close(change)
         elif self._is_new_speed():
             self._take_run()
-        elif (on_time or is_shifted) and self._strays_go_on():
+        elif (on_time or is_shifted) and self._strays_go_on(strayed):
             self._guess()
         elif on_time:  # measure all the teeth up to this edge as one
             ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
-            self._bridge(self._teeth, ticks, change)
+            self._bridge(self._teeth, ticks, change, strayed)
         elif is_shifted:  # out of step, but the newest interval is a period at about the old speed
-            self._bridge(1, pace + change, change)
+            self._bridge(1, pace + change, change, strayed)
         elif self._has_lasted():
             self._guess()
 
@@ -130,7 +135,7 @@ class Doubt:
         else:
             self._first_tooth = self._track[TOOTH]
             self.sure_pace = self._track[PACE]
-            self._bridged_teeth = self._bridges = self._span = 0
+            self._bridged_teeth = self._bridges = self._span = self._strayed = 0
             self._unexplained = self._elapsed = self._run = 0
         # A guess must not count on a gap being where the widths have it.
         self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else max(ticks, pace)
@@ -164,6 +169,13 @@ class Doubt:
             return False
         return abs(left) <= (tolerance(track) >> 4) * (self._teeth_width >> 10) + self._teeth
 
+    def _is_first_run(self) -> bool:
+        """After teeth that did not agree, a short run may be one of them, cut up by strays."""
+        if self._run < _LEAST_RUN:
+            return False
+        earlier = self.edges - self._run - self._silences
+        return self._run >= _SURE_RUN or earlier < 2 or not self._goes_by_turns()
+
     def _is_new_speed(self) -> bool:
         """Agreeing intervals must last too long to be strays."""
         pace = self._track[PACE]
@@ -174,10 +186,12 @@ class Doubt:
     def _is_no_burst(self, ticks: int) -> bool:
         return ticks >= self._ms_ticks >> self._track[SHIFT]
 
-    def _strays_go_on(self) -> bool:
+    def _strays_go_on(self, strayed: int) -> bool:
         """In period after period, they may be the teeth of a faster wheel."""
         strays = self.edges - self._bridged_teeth - self._teeth
         if self._bridges and strays > 2 * _MOST_STRAYS:
+            return True
+        if self._strayed and strayed > _MOST_STRAYED:
             return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
@@ -218,7 +232,7 @@ class Doubt:
         self.edges = 0
         self._report(1, track[PACE] + change, track[PACE] + change)
 
-    def _bridge(self, periods: int, ticks: int, change: int) -> None:
+    def _bridge(self, periods: int, ticks: int, change: int, strayed: int) -> None:
         """Pass the teeth up to the newest edge, and believe these periods of them."""
         track = self._track
         # With no edge too many or too few, the tolerance was too tight. If so, widen it.
@@ -227,6 +241,7 @@ class Doubt:
         self._report(periods, ticks, ticks // periods)
         track[TOOTH] = (track[TOOTH] + self._teeth) % track[TEETH]
         self._bridged_teeth += self._teeth
+        self._strayed = strayed
         self._go_on(not is_rough)
 
     def _go_on(self, is_disturbed: bool) -> None:
@@ -256,6 +271,7 @@ class Doubt:
             pace = self._mean(count)
             if wheel.learned:  # an interval longer than the widest tooth's holds a dropout
                 pace = self._mean(count, ratio(pace, PITCH * 9 // 8 + wheel.furthest, PITCH))
+            pace = self._without_strays(pace)
         else:
             count = min(self.edges, _KEPT)
             pace = self._mean(count)
@@ -270,6 +286,16 @@ class Doubt:
         track[TOOTH] = self.counted_tooth()
         self._bridged_teeth = self.edges
         self._go_on(True)
+
+    def _without_strays(self, pace: int) -> int:
+        """If the newest two intervals are at the old speed, the turn's short ones were strays.
+
+        Two wide teeth of a faster wheel look the same, so the next guess must stand.
+        """
+        old = self._track[PACE]
+        is_faster = self.edges > 2 and pace < old - (old >> 4)
+        self._spared = is_faster and not self._spared and self._mean(2) > old - (old >> 4)
+        return old if self._spared else pace
 
     def _mean(self, count: int, longest: int = LONGEST_TICKS) -> int:
         """Of those of the newest intervals that are no longer than this."""
