@@ -93,17 +93,40 @@ def test_strays_up_to_the_end_of_the_wait_trip_nothing_on_four_uneven_teeth(phas
 
 
 @pytest.mark.parametrize(
-    "pitches", [(0.7, 0.7, 1.3, 1.3), (1.22, 0.78, 1.22, 0.78), (1.3, 0.8, 0.9)]
+    "pitches", [(0.7, 0.7, 1.3, 1.3), (1.22, 0.78, 1.22, 0.78), (1.15, 0.85), (1.3, 0.8, 0.9)]
 )
 @pytest.mark.parametrize("share", [OVERSPEED, 1.35, 1.5, 2])
 def test_a_jump_on_uneven_teeth_that_are_not_learned_is_not_taken_for_strays(pitches, share):
     teeth = len(pitches)
     for edge in range(2 * teeth, 4 * teeth):
-        periods_ns = np.resize(pitches, 80) * np.where(np.arange(80) < edge, 20e6, 20e6 / share)
-        rises_ns = np.cumsum(periods_ns)
-        rig = playing(rises_ns, {"input.pulses_per_rev": teeth})
-        rig.board.run_until(round(rises_ns[edge - 1 + 2 * teeth + 10]))
-        assert rig.relays & relays(6), edge
+        assert after_a_jump(pitches, share, edge, teeth).relays & relays(6), edge
+
+
+def after_a_jump(pitches, share, edge, given):
+    periods_ns = np.resize(pitches, 120) * np.where(np.arange(120) < edge, 20e6, 20e6 / share)
+    rises_ns = np.cumsum(periods_ns)
+    rig = playing(rises_ns, {"input.pulses_per_rev": given})
+    rig.board.pass_ns = 2_000_000
+    rig.board.run_until(round(rises_ns[edge - 1 + 2 * len(pitches) + 10]))
+    return rig
+
+
+@pytest.mark.parametrize("share", [OVERSPEED, 1.35])
+@pytest.mark.parametrize(
+    "pitches", [(1.22, 0.78) * 2, (0.71, 1.13, 1.09, 1.07), (1.09, 0.82, 1.09)]
+)
+def test_an_overspeed_trips_on_uneven_teeth_with_no_number_of_teeth_set(pitches, share):
+    for edge in range(20, 28):
+        assert ever_closed(after_a_jump(pitches, share, edge, 0)) & relays(6), edge
+
+
+@pytest.mark.parametrize(
+    "pitches", [(0.88, 1.12), (0.86, 1.24, 0.98, 0.92), (0.99, 0.89, 1.08, 1.15, 0.89)]
+)
+def test_a_few_uneven_teeth_trip_nothing_between_the_wait_and_the_first_lesson(pitches):
+    for tooth in range(len(pitches)):
+        rig = after_a_jump(np.roll(pitches, tooth), 1, 40, len(pitches))
+        assert ever_closed(rig) == relays(5), tooth
 
 
 @pytest.mark.parametrize("missing", [1, 2])

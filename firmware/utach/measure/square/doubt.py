@@ -99,6 +99,10 @@ class Doubt:
         track = self._track
         pace = track[PACE]
         self._note(ticks)
+        turn_pace = self._wheel.repeated_pace(track)
+        if turn_pace > pace >> 1:  # three strays could cut a period into two turns of two teeth
+            self._take_turn(turn_pace)
+            return
         if not pace:
             is_due = self._shows_a_speed() and self._is_no_burst(self._span)
             if self._is_first_run() and (is_due or self._is_no_burst(self._run_ticks)):
@@ -124,7 +128,9 @@ class Doubt:
             ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
             self._bridge(self._teeth, ticks, change, strayed)
         elif is_shifted:  # out of step, but the newest interval is a period at about the old speed
+            early_ticks = self._narrow_ticks(pace + change)
             self._bridge(1, pace + change, change, strayed)
+            track[TICKS] -= early_ticks
         elif self._has_lasted():
             self._guess()
 
@@ -195,6 +201,16 @@ class Doubt:
             return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
+    def _narrow_ticks(self, pace: int) -> int:
+        """An edge that is early, with none too many, may be a narrow tooth's.
+
+        Left out, it would make the speed read low. So return how much it shortens a period: a tenth
+        at most, as it may be a glitch.
+        """
+        if self._wheel.learned or self._unexplained != self._teeth:
+            return 0
+        return max(min(pace - self._elapsed // self._unexplained, pace // 10), 0)
+
     def _shows_a_speed(self) -> bool:
         """One turn of a few uneven teeth is enough, unless a stray or a dropout may be in it."""
         periods = self.edges - self._silences
@@ -242,7 +258,7 @@ class Doubt:
         track[TOOTH] = (track[TOOTH] + self._teeth) % track[TEETH]
         self._bridged_teeth += self._teeth
         self._strayed = strayed
-        self._go_on(not is_rough)
+        self._go_on(strayed > 0 or not is_rough)
 
     def _go_on(self, is_disturbed: bool) -> None:
         """Measure on from this edge. The doubt stays open, as a new speed may yet show."""
@@ -261,6 +277,12 @@ class Doubt:
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)
         self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
+
+    def _take_turn(self, pace: int) -> None:
+        periods = min(self._unexplained, _KEPT)
+        self._report(periods, periods * pace, pace)
+        self._track[ROUGHNESS] = 0
+        self.abandon()
 
     def _guess(self) -> None:
         """Nothing explains the edges. Believe them all but for the gaps, which errs upwards."""
