@@ -105,8 +105,8 @@ def test_a_negative_overcurrent_that_looks_like_one_still_closes_an_over_relay()
     assert rig.relays & relays(5)
 
 
-def dying(rig, amperes, fade_s):
-    dies_s = rig.now_ns / 1e9 + 0.0002
+def dying(rig, amperes, fade_s, after_s=0):
+    dies_s = rig.now_ns / 1e9 + 0.0002 + after_s
     volts = 1.65 + 0.15 * amperes
     rig.wiring.voltages[CURRENT_CHANNEL] = lambda times_s: (
         volts * np.exp(-np.clip(times_s - dies_s, 0, None) / fade_s)
@@ -116,11 +116,10 @@ def dying(rig, amperes, fade_s):
 @pytest.mark.parametrize("lowpass_hz", [0, 1, 100])
 @pytest.mark.parametrize(("amperes", "closed"), [(8.5, 0), (-8.5, 0), (9.8, relays(5))])
 def test_with_hold_over_relays_a_broken_wire_moves_no_relay(amperes, closed, lowpass_hz):
-    for phase_us in range(0, 400, 50):
+    for phase_us in range(0, 400, 21):
         rig = ct03(flowing(amperes), hold_over_relays=True, lowpass_hz=lowpass_hz)
-        rig.run(phase_us / 1e6)
-        dying(rig, amperes, 25e-6)
-        rig.run(0.3)
+        dying(rig, amperes, 25e-6, phase_us / 1e6)
+        rig.run(0.05)
         assert rig.live().faults == FAULT_TRANSDUCER
         rig.wiring.voltages[CURRENT_CHANNEL] = flowing(amperes)
         rig.run(0.15)
@@ -154,11 +153,25 @@ def test_a_transducer_that_is_powered_after_the_unit_closes_no_relay():
     assert (rig.live().faults, rig.relay_history()) == (0, [])
 
 
-@pytest.mark.parametrize("bidirectional", [True, False])
-def test_a_dead_transducer_ends_no_trip(bidirectional):
-    rig = ct03(flowing(9.8), bidirectional=bidirectional)
-    dying(rig, 9.8, 25e-6)
-    rig.run(0.3)
+def dropping(amperes, every_s, for_s):
+    return lambda times_s: np.where(times_s % every_s < for_s, 0, 1.65 + 0.15 * amperes)
+
+
+def test_a_delay_rides_through_a_short_dropout():
+    rig = with_voltage(
+        CURRENT_CHANNEL, flowing(8.5), {"profile": "ct03", "relays.j5.on_delay_ms": 5}
+    )
+    rig.run(0.01)
+    rig.wiring.voltages[CURRENT_CHANNEL] = dropping(8.5, 0.15, 0.001)
+    rig.run(0.5)
+    assert rig.relay_history() == []
+
+
+@pytest.mark.parametrize("current", [{}, {"hold_over_relays": True}, {"bidirectional": False}])
+def test_a_loose_contact_hides_no_overcurrent_and_ends_no_trip(current):
+    rig = ct03(dropping(10.7, 0.08, 0.0004), **current)
+    assert rig.relays == relays(5)
+    rig.run(1)
     assert rig.relay_history() == [relays(5)]
 
 

@@ -157,7 +157,7 @@ def test_the_sine_still_guards_under_a_full_stream(square_hz, sine_hz, relay, wi
     assert rig.run_to(lambda: rig.relays & relays(relay), 1) <= within_ms / 1000
 
 
-@pytest.mark.parametrize("phase_ms", range(0, 220, 20))
+@pytest.mark.parametrize("phase_ms", range(0, 54, 6))
 def test_a_sine_that_fails_and_returns_under_a_full_stream_shows_and_guards_again(phase_ms):
     rig = streaming_flat_out(0)
     rig.sine.amplitude_v, amplitude_v = 0, rig.sine.amplitude_v
@@ -165,7 +165,19 @@ def test_a_sine_that_fails_and_returns_under_a_full_stream_shows_and_guards_agai
     assert rig.board.unit.status.faults == FAULT_INPUT_FAILED
     rig.sine.amplitude_v = amplitude_v
     rig.sine.set_frequency(rig.now_ns, 2900)
-    assert rig.run_to(lambda: rig.relays & relays(7), 1) <= 0.25
+    assert rig.run_to(lambda: rig.relays & relays(7), 1) <= 0.06
+
+
+@pytest.mark.parametrize("phase_ms", range(0, 54, 6))
+def test_a_sine_that_has_dropped_out_covers_a_cut_square_soon_after(phase_ms):
+    rig = streaming_flat_out(phase_ms)
+    rig.sine.amplitude_v, amplitude_v = 0, rig.sine.amplitude_v
+    rig.run(0.06)
+    rig.sine.amplitude_v = amplitude_v
+    rig.run(0.06)
+    rig.turn(0)
+    rig.run(0.1)
+    assert rig.relay_history() == [relays(5)]
 
 
 @pytest.mark.parametrize("phase_ms", range(0, 42, 6))

@@ -17,9 +17,7 @@ if TYPE_CHECKING:
 _UP_AT_CENTIHZ = const(2505)
 _DOWN_AT_CENTIHZ = const(2495)
 _BRISK_FRAMES_PER_S = const(800)
-# Passes for which the input on standby rests under such a stream.
-_NAP_PASSES = const(32)  # the sine loses these samples, and measures afresh after them
-_SILENT_NAP_PASSES = const(200)  # for a sine that has failed, as searching for it costs most
+_NAP_PASSES = const(32)  # of the input on standby; a sine loses these samples, and starts afresh
 _MOST_TRIES = const(8)  # passes in which a live sine has been found and measured
 # A pickup's voltage shrinks with the speed, so under this level one input may well be silent.
 _BOTH_EXPECTED_ABOVE = const(250_000)
@@ -151,8 +149,7 @@ class BothInputs:
         if event == MEASURED or self._tries >= _MOST_TRIES:
             self._tries = 0
             if self._is_brisk():
-                is_silent = (event or self._sine_event) == FELL
-                self._rest = _SILENT_NAP_PASSES if is_silent else _NAP_PASSES
+                self._rest = _NAP_PASSES  # such a stream needs most of the sine's share of the CPU
         return NOTHING if event == self._sine_event == FELL else event
 
     def _one_has_failed(self, now_us: int) -> bool:

@@ -33,6 +33,7 @@ _DEAD_BELOW_CODE = const(62)  # 50 mV
 _LIVE_FROM_100UV = const(1000)
 _DEAD_SAMPLES = const(_RATE_HZ // 50)  # low for 20 ms in all is a fault
 _ALIVE_SAMPLES = const(_RATE_HZ // 10)  # and 100 ms without a low sample ends it
+_FALL_SAMPLES = const(2)  # in which a broken wire takes the pin there
 
 
 class CurrentGauge:
@@ -42,7 +43,7 @@ class CurrentGauge:
         self._status = status
         self._reading = reading
         self._value = -1
-        self._mean = self._newest = 0
+        self._mean = self._lowest = self._lag = 0
         self._dead_below = self._low_samples = self._good_samples = 0
         self._gain = self._shift = 0
         self._zero = self._span = self._range_ma = 0
@@ -63,7 +64,9 @@ class CurrentGauge:
         self._span = _value_of(values[schema.RATED_100UV]) - self._zero
         self._range_ma = values[schema.RANGE_MA]
         self._bidirectional = bool(values[schema.BIDIRECTIONAL])
-        self._holds_over = bool(values[schema.HOLD_OVER_RELAYS])
+        may_be_overcurrent = self._bidirectional or self._span < 0  # at 0 V
+        self._holds_over = bool(values[schema.HOLD_OVER_RELAYS]) or not may_be_overcurrent
+        self._lag = _FALL_SAMPLES * values[schema.HOLD_OVER_RELAYS]
         zero = values[schema.ZERO_100UV]
         rated = values[schema.RATED_100UV]
         lowest = min(rated, 2 * zero - rated if self._bidirectional else zero)
@@ -78,22 +81,26 @@ class CurrentGauge:
     def update(self, now_us: int) -> None:
         written = self._adc.written()
         waiting = (written - self._taken) & _COUNT_WRAP
-        if self._value < 0 and waiting < _MEAN_SAMPLES:
+        value = self._value
+        if value < 0 and waiting < _MEAN_SAMPLES + _FALL_SAMPLES:
             return
         self._taken = written
-        if self._gain and self._value >= 0:
-            self._take(written - min(waiting, _RING - _RING // 8), written)
+        end = written - self._lag
+        if self._gain and value >= 0:
+            self._take(end - min(waiting, _RING - _RING // 8), end, written)
         else:
-            self._take(written, written)
+            self._take(end, end, written)
             self._value = self._mean
-        self._watch_transducer(waiting)
+        if self._lowest < self._dead_below or self._low_samples:
+            self._watch_transducer(waiting, value)
+        else:
+            self._has_lived = True
         offset = self._value - self._zero
         level = self._nearest(abs(offset), schema.RATED, abs(self._span), 0)
         if (offset < 0) != (self._span < 0):
             level = -level if self._bidirectional else 0
         reading = self._reading
-        if not self._low_samples or abs(level) > abs(reading.level):  # 0 V must end no trip
-            reading.level = level
+        reading.level = level
         reading.ceiling = 0
         reading.measured_us = now_us
 
@@ -124,43 +131,48 @@ class CurrentGauge:
         reading.ceiling = LARGEST
         reading.highest.clear()
 
-    def _watch_transducer(self, samples: int) -> None:
+    def _watch_transducer(self, samples: int, value_before: int) -> None:
         """`under` relays hold from the first low sample, before the mean can fall far.
 
-        A large negative current looks the same. So `over` relays may still close, unless the owner
-        knows better or the transducer has never been alive.
+        A large negative current looks the same. So `over` relays go on acting, unless the settings
+        rule that out or the transducer has never been alive.
         """
-        if self._newest < self._dead_below:
+        is_low = self._lowest < self._dead_below
+        holds_over = self._holds_over or not self._has_lived
+        if is_low:
             self._low_samples = min(self._low_samples + samples, _DEAD_SAMPLES)
             self._good_samples = 0
-        elif self._low_samples:
+            if holds_over and value_before >= 0:
+                self._value = value_before
+        else:
             self._good_samples += samples
             if self._good_samples >= _ALIVE_SAMPLES:
-                if self._low_samples == _DEAD_SAMPLES:
+                if self._low_samples == _DEAD_SAMPLES or not self._has_lived:
                     self._value = self._mean  # the filter forgets the failure
                 self._low_samples = 0
-        else:
-            self._has_lived = True
-            return
         reading = self._reading
         reading.in_doubt = self._low_samples > 0
-        reading.over_in_doubt = reading.in_doubt and (self._holds_over or not self._has_lived)
+        may_be_false = is_low or self._value < self._zero  # a transducer that wakes passes there
+        reading.over_in_doubt = reading.in_doubt and holds_over and may_be_false
         self._status.set_fault(FAULT_TRANSDUCER, self._low_samples == _DEAD_SAMPLES)
 
     @micropython.viper
-    def _take(self, unfiltered: int, end: int) -> object:
-        """Filter the samples from `unfiltered` to `end`, and average the newest."""
+    def _take(self, unfiltered: int, end: int, written: int) -> object:
+        """Filter the samples from `unfiltered` to `end`, and average the newest of them."""
         ring = ptr16(self._ring)
         extra_width = int(self._extra_width)
         value = int(self._value)
         gain = int(self._gain)
         shift = int(self._shift)
         total = 0
+        lowest = ring[written - 1 & _RING - 1]
         at = end - _MEAN_SAMPLES
         if unfiltered < at:
             at = unfiltered
         while at < end:
             code = ring[at & _RING - 1]
+            if code < lowest:
+                lowest = code
             # A wide code pushes those above it up, and all the others are narrower to make room.
             halves_passed = (code + 511 >> 10) + (code + 512 >> 10)
             sample = (code << _SAMPLE_BITS) + (extra_width * ((halves_passed << 9) - code) >> 10)
@@ -171,7 +183,7 @@ class CurrentGauge:
             at += 1
         self._value = value
         self._mean = total << _GAIN_BITS - _MEAN_BITS
-        self._newest = ring[end - 1 & _RING - 1]
+        self._lowest = lowest
 
 
 def _value_of(voltage_100uv: int) -> int:

@@ -188,8 +188,11 @@ def test_an_even_wheel_is_believed_after_one_turn():
     assert closing_time_ns(rig, 6) < rises_ns[24 + 4]
 
 
-@pytest.mark.parametrize("settings", [{"input.ride_through": False}, {"input.pulses_per_rev": 0}])
-def test_no_relay_waits_without_riding_through_or_a_wheel_to_learn(settings):
+@pytest.mark.parametrize(
+    "settings",
+    [{"input.ride_through": False}, {"input.pulses_per_rev": 0}, {"input.pulses_per_rev": 256}],
+)
+def test_no_relay_waits_without_riding_through_or_with_no_teeth_or_many(settings):
     rises_ns = rises_after("24", OVERSPEED * 50, 0)
     rig = powered_up("24", 50, rises_ns, settings)
     rig.board.run_until(round(rises_ns[4]))
@@ -230,7 +233,7 @@ def test_a_new_number_of_teeth_opens_no_relay():
     [("both", "input.gate_ms", 60), ("square", "input.mode", SINE), ("square", "profile", CT03)],
 )
 def test_a_square_input_that_never_turned_holds_no_relay_of_another_input(before, key, value):
-    settings = {"input.pulses_per_rev": 60, "input.mode": before, "relays.j6.setpoint": "10%"}
+    settings = {"input.pulses_per_rev": 36, "input.mode": before, "relays.j6.setpoint": "10%"}
     rig = playing([], settings)
     rig.run(0.1)
     rig.set(key, value)

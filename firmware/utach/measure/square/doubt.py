@@ -273,7 +273,10 @@ class Doubt:
             self._first_tooth = self._track[TOOTH] - self.edges
 
     def _take_run(self) -> None:
-        self._health.forgive(self._bridges)
+        if self._track[ROUGHNESS] > self._track[PACE] >> 3 and not self._wheel.learned:
+            self._health.disturb()  # uneven teeth can pass for jumps, and that must show
+        else:
+            self._health.forgive(self._bridges)
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)
         self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from utach.measure.square.doubt import Doubt
     from utach.measure.square.wheel import Wheel
 
+_MOST_TEETH = const(40)  # with more, gaps are a small share, and a wrong number would cost too long
 _SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
 _DOUBT_EDGES = const(7)  # of those, that are spent only while a doubt is open
 
@@ -25,8 +26,7 @@ class Proof:
         self.begin(0)
 
     def begin(self, teeth: int) -> None:
-        """With no teeth, nothing waits."""
-        self._reading.unproven_edges = teeth and 2 * teeth + _SPARE_EDGES
+        self._reading.unproven_edges = 2 * teeth + _SPARE_EDGES if 0 < teeth <= _MOST_TEETH else 0
         self._even_edges = 0  # in a row
 
     def ends_with(self, edges: int) -> bool:

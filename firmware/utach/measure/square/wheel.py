@@ -98,7 +98,7 @@ class Wheel:
         return 2 * max(first, second) > 3 * max(min(first, second), pace)
 
     def repeated_pace(self, track: "array[int]") -> int:
-        """A few teeth take more than two turns to learn. Return a turn's pace if two agree, or 0."""
+        """A few teeth take more than two turns to learn. Return the pace of two that agree."""
         end = track[RECORDED]
         teeth = self.teeth
         if self.learned or not (teeth < self.count and 0 < 2 * teeth <= end <= 2 * self.count):
