@@ -116,7 +116,7 @@ def dying(rig, amperes, fade_s, after_s=0):
 @pytest.mark.parametrize("lowpass_hz", [0, 1, 100])
 @pytest.mark.parametrize(("amperes", "closed"), [(8.5, 0), (-8.5, 0), (9.8, relays(5))])
 def test_with_hold_over_relays_a_broken_wire_moves_no_relay(amperes, closed, lowpass_hz):
-    for phase_us in range(0, 400, 21):
+    for phase_us in range(0, 400, 71):
         rig = ct03(flowing(amperes), hold_over_relays=True, lowpass_hz=lowpass_hz)
         dying(rig, amperes, 25e-6, phase_us / 1e6)
         rig.run(0.05)

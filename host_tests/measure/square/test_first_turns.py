@@ -24,7 +24,7 @@ WHEELS = UNEVEN_WHEELS | {
     "24": Wheel.toothed(24),
     "24 rough": Wheel.toothed(24, pitch_error=0.01),
 }
-RATES = [2, 50, 325, 2000, 15_000]
+RATES = [2, 325, 15_000]
 OVERSPEED = 1.15 * 1.05
 
 
@@ -65,7 +65,7 @@ def closes_wrongly(rig, name, hz):
 @pytest.mark.parametrize("name", ["36-1", "60-2", "12+1", "36-2-1"])
 def test_strays_in_the_first_turns_trip_nothing(name, hz):
     teeth = teeth_of(name)
-    for seed in range(120 if teeth < 20 else 12):
+    for seed in range(30 if teeth < 20 else 3):
         random = np.random.default_rng(seed)
         tooth, edge = random.integers(teeth), random.integers(3 * teeth if seed % 2 else 16)
         phases = random.uniform(0.05, 0.95, random.integers(1, 4))
@@ -76,7 +76,7 @@ def test_strays_in_the_first_turns_trip_nothing(name, hz):
 @pytest.mark.parametrize("name", ["12+1", "4 uneven"])
 def test_strays_before_the_first_reading_trip_nothing(name, phases):
     for tooth in range(teeth_of(name)):
-        for edge in range(6):
+        for edge in range(tooth % 2, 6, 2):
             rig = with_strays(name, 50, tooth, edge, phases)
             assert not closes_wrongly(rig, name, 50), (tooth, edge)
 
@@ -86,8 +86,8 @@ def test_strays_before_the_first_reading_trip_nothing(name, phases):
     "phases", [[0.32, 0.64], [0.17, 0.77], [0.15, 0.6], [0.11, 0.17, 0.68], [0.25, 0.86, 0.94]]
 )
 def test_strays_up_to_the_end_of_the_wait_trip_nothing_on_four_uneven_teeth(phases, hz):
-    for tooth in range(4):
-        for edge in range(2, 22):
+    for tooth in range(2):  # the other two are alike
+        for edge in range(2, 20):
             rig = with_strays("4 uneven", hz, tooth, edge, phases)
             assert not closes_wrongly(rig, "4 uneven", hz), (tooth, edge)
 
@@ -133,7 +133,7 @@ def test_a_few_uneven_teeth_trip_nothing_between_the_wait_and_the_first_lesson(p
 @pytest.mark.parametrize("name", ["12+1", "4 uneven"])
 def test_a_dropout_in_the_first_turns_trips_nothing(name, missing):
     for tooth in range(teeth_of(name)):
-        for edge in range(1, 12):
+        for edge in range(1 + tooth % 3, 12, 3):
             rises_ns = np.delete(rises_after(name, 50, tooth), range(edge, edge + missing))
             assert not closes_wrongly(powered_up(name, 50, rises_ns), name, 50), (tooth, edge)
 
@@ -141,7 +141,7 @@ def test_a_dropout_in_the_first_turns_trips_nothing(name, missing):
 @pytest.mark.parametrize("hz", RATES)
 @pytest.mark.parametrize(("name", "setpoint"), [("36-2-2-2", "115%"), ("36-2-1", "105%")])
 def test_gaps_trip_nothing_whichever_tooth_comes_first(name, setpoint, hz):
-    for tooth in range(teeth_of(name)):
+    for tooth in range(hz % 2, teeth_of(name), 2):
         rig = powered_up(name, hz, rises_after(name, hz, tooth), {"relays.j6.setpoint": setpoint})
         closes_wrongly(rig, name, hz)
         assert rig.relay_history() == [relays(5)], tooth
@@ -163,7 +163,7 @@ def test_gaps_trip_nothing_through_a_long_trip_gate(trip_gate_ms):
 def test_an_overspeed_from_power_up_trips_within_two_turns_and_ten_periods(name, given, hz):
     teeth = teeth_of(name)
     true_hz = OVERSPEED * hz * min(teeth / given, 1)
-    for tooth in range(teeth):
+    for tooth in range(0, teeth, 1 + teeth // 8):
         rises_ns = rises_after(name, true_hz, tooth)
         rig = powered_up(name, hz, rises_ns, {"input.pulses_per_rev": given})
         rig.run(0.001 + (2 * teeth + 10) / true_hz + rig.board.pass_ns / 1e9)

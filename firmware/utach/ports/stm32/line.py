@@ -136,9 +136,6 @@ class Line:
             pass
         copy(self._frame, 0, frame, 0, length)
         control = _CHANNEL * int(DMA_CHANNEL) | int(DMA_STEP) | int(DMA_OUT)
-        stop_stream(_TX_STREAM)
-        dma[_TX_LEFT] = length
-        dma[_TX_CONTROL] = control
         rest_us = 8 * int(self.rest_bits) * state[_TICK_NS] // 1000
         left_us = (state[_FREE_US] - int(ticks_us())) & _WRAP
         if timer[_CR1] & _RUN:
@@ -152,7 +149,11 @@ class Line:
         timer[_CCR3] = 1
         # In this order, an interrupt can lengthen the driver's time but never cut the frame.
         timer[_CNT] = 1
-        take_stream_flags(_TX_STREAM)  # which also gives the transceiver 10 us to drive
+        # Setting the stream up only now gives the transceiver 10 us to drive.
+        stop_stream(_TX_STREAM)
+        take_stream_flags(_TX_STREAM)
+        dma[_TX_LEFT] = length
+        dma[_TX_CONTROL] = control
         dma[_TX_CONTROL] = control | int(DMA_ENABLE)
         timer[_CR1] = _ONE_PULSE | _RUN
         busy_us = ticks * (state[_TICK_NS] // 10) // 100 + rest_us
