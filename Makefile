@@ -1,6 +1,8 @@
 # Each target sets up what it needs. The machine needs Python 3.11 or later, and make.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start Python many times, and each start would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint micropython flash bench fuzz docs
 
