@@ -61,3 +61,20 @@ def test_l3_an_uneven_wheel_closes_no_brake_from_power_up_on_nor_when_a_tooth_br
     live = rig.live()
     assert (ever_closed(rig) & BRAKES_AND_TRIPS, live.faults, rig.board.resets) == (0, 0, 0)
     assert live.rpm == pytest.approx(rpm, rel=1e-3)
+
+
+@pytest.mark.parametrize("hz", [400, 2000, 8000])
+def test_uneven_teeth_with_no_number_set_move_no_relay_until_a_true_overspeed(chip, hz):
+    periods_ns = np.resize([0.8, 1.25, 0.9, 1.05], 2 * hz) * 1e9 / hz
+    rises_ns = np.cumsum(periods_ns)
+    rig = playing(rises_ns, USUAL | {"input.rated_hz": hz}, make_board=chip())
+    await_answer(rig)  # which must come within 2 ms of its time
+    rig.run(0.03)
+    allocated = rig.board.heap_allocated_bytes()
+    rig.run(0.03)
+    assert (rig.relay_history(), rig.live().faults) == ([relays(5)], 0)
+    periods_ns[np.searchsorted(rises_ns, rig.now_ns + 5 * MS) :] /= 1.25
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(np.cumsum(periods_ns)), []))
+    rig.run(0.005 + 0.003 + 19 / (1.25 * hz))  # the trip gate, two turns and ten periods
+    assert rig.relay_history() == [relays(5), relays(5, 6)]
+    assert (rig.board.heap_allocated_bytes(), rig.board.resets) == (allocated, 0)

@@ -13,6 +13,9 @@ UNKNOWN = const(0)
 CLOCKWISE = const(1)
 COUNTER_CLOCKWISE = const(2)
 
+MAY_READ_HIGH = const(1)
+MAY_READ_LOW = const(2)
+
 _SECONDS = (1, 60, 3600)  # by scale.per
 _WRAPS = const(0x3FFF)  # with `high`, these fill a small int
 
@@ -53,7 +56,7 @@ class Reading:
         self.standstill = False
         self.in_doubt = False  # the signal may be lost, so `under` relays must not act
         self.over_in_doubt = False  # nor must `over` relays
-        self.unproven_edges = 0  # until `over` relays may close, as a new wheel may read too high
+        self.unproven = 0  # how a wheel that is not yet known may read, for which relays wait
         self.direction = UNKNOWN
         self.streamed = 0  # frames a second, each of which should have a new reading
         self.acceleration = 0  # millionths of the rated value a second; negative when slowing

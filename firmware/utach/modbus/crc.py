@@ -9,8 +9,7 @@ if TYPE_CHECKING:
     from utach.viper import object, ptr8, ptr16
 
 
-@micropython.viper
-def _fill(table: ptr16) -> object:
+def _fill(table: "array[int]") -> None:
     for value in range(256):
         crc = value
         for _ in range(8):

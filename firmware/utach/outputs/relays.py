@@ -6,7 +6,7 @@ import micropython
 from micropython import const
 
 from utach import schema
-from utach.measure.reading import COUNTER_CLOCKWISE
+from utach.measure.reading import COUNTER_CLOCKWISE, MAY_READ_HIGH, MAY_READ_LOW
 from utach.number import LARGEST
 from utach.outputs.timing import Bypass, Delays
 from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
@@ -54,7 +54,7 @@ class Relays:
         self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
         self._state = array("i", bytes(4 * _END))
-        self._accelerating = self._creeping = self._is_unproven = 0
+        self._accelerating = self._creeping = self._unproven = 0
         self._told_faults = self._told_latched = 0
 
     def configure(self, values: "array[int]") -> None:
@@ -142,11 +142,13 @@ class Relays:
             for relay in range(_COUNT):
                 free ^= (self._setpoints[relay] < reading.ceiling) << relay
             free |= fault | acceleration | creep
-        # Until the square input knows its wheel, no `over` relay closes on its reading.
+        # Until the square input knows its wheel, relays do not close on its reading.
         is_square = reading.fast_hz.mantissa and not reading.from_sine
-        self._is_unproven = is_square and reading.unproven_edges
-        if self._is_unproven:
+        self._unproven = reading.unproven if is_square else 0
+        if self._unproven & MAY_READ_HIGH:
             free &= ~(over & over_upper)
+        if self._unproven & MAY_READ_LOW:
+            free &= ~under | over_upper
         self._known |= free
         if reading.in_doubt or faults & HOLDING_FAULTS:
             held = under | over * reading.over_in_doubt
@@ -182,7 +184,7 @@ class Relays:
             self._told_faults = status.faults
             if self.on_change:
                 self.on_change()
-        return acting == wanted and not (bypassed or self._reading.ceiling or self._is_unproven)
+        return acting == wanted and not (bypassed or self._reading.ceiling or self._unproven)
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
         mode = values[first + schema.MODE]

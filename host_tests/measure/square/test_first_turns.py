@@ -147,6 +147,15 @@ def test_gaps_trip_nothing_whichever_tooth_comes_first(name, setpoint, hz):
         assert rig.relay_history() == [relays(5)], tooth
 
 
+@pytest.mark.parametrize("hz", [18_500, 20_000, 25_000])
+def test_gaps_are_learned_where_the_teeth_between_them_are_too_fast_to_judge(hz):
+    for tooth in range(0, 30, 2):
+        rig = powered_up("36-2-2-2", hz, rises_after("36-2-2-2", hz, tooth))
+        rig.run(0.02)
+        assert rig.relay_history() == [relays(5)], tooth
+        assert fast_hz(rig) == pytest.approx(hz, rel=1e-3)
+
+
 @pytest.mark.parametrize("trip_gate_ms", [20, 90, 300])
 def test_gaps_trip_nothing_through_a_long_trip_gate(trip_gate_ms):
     rises_ns = rises_after("36-2-2-2", 750, 3)
@@ -192,7 +201,7 @@ def test_an_even_wheel_is_believed_after_one_turn():
     "settings",
     [{"input.ride_through": False}, {"input.pulses_per_rev": 0}, {"input.pulses_per_rev": 256}],
 )
-def test_no_relay_waits_without_riding_through_or_with_no_teeth_or_many(settings):
+def test_no_relay_waits_without_riding_through_nor_on_steady_edges_with_no_teeth_or_many(settings):
     rises_ns = rises_after("24", OVERSPEED * 50, 0)
     rig = powered_up("24", 50, rises_ns, settings)
     rig.board.run_until(round(rises_ns[4]))

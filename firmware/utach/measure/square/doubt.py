@@ -12,6 +12,8 @@ from utach.measure.square.track import (
     PACE,
     PERIODS,
     PITCH,
+    RAW,
+    RAW_KEPT,
     ROUGHNESS,
     SHIFT,
     TEETH,
@@ -19,11 +21,13 @@ from utach.measure.square.track import (
     TOOTH,
     tolerance,
 )
+from utach.measure.square.uneven import median
 from utach.number import ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.measure.square.health import Health
+    from utach.measure.square.uneven import UnevenTeeth
     from utach.measure.square.wheel import Wheel
 
 LONGEST_TICKS = const(1 << 26)  # of an interval, so that sums of them stay small ints
@@ -34,26 +38,29 @@ _MOST_STRAYS = const(3)
 _MOST_MISSED = const(2)
 _MOST_BRIDGES = const(3)
 _MOST_EDGES = const(16)
-_MOST_STRAYED = const(11)  # edges: one period's strays can reach into two bridges of four teeth
 
 
 class Doubt:
     def __init__(
-        self, track: "array[int]", wheel: "Wheel", health: "Health", ms_ticks: int
+        self,
+        track: "array[int]",
+        wheel: "Wheel",
+        health: "Health",
+        uneven: "UnevenTeeth",
+        ms_ticks: int,
     ) -> None:
         self.edges = 0  # since the doubt opened; 0 if there is none
         self.sure_pace = 0  # from before it opened
         self.guessed = False  # the newest reading rests on edges that did not fit
-        self._spared = False  # the last guess left out what seemed to be strays
         self._track = track
         self._wheel = wheel
         self._health = health
+        self.uneven = uneven
         self._ms_ticks = ms_ticks
         self._recent = array("i", bytes(4 * _KEPT))
         self._silences = 0  # among the first intervals after the pace was lost; they are no periods
         # Since the doubt opened.
         self._first_tooth = self._bridged_teeth = self._bridges = self._span = 0
-        self._strayed = 0  # edges of the newest bridges in a row with too many, or out of step
         # Since the last believed edge, and the teeth that best fit that time.
         self._unexplained = self._elapsed = 0
         self._teeth = self._teeth_width = self._last_width = 0
@@ -80,6 +87,8 @@ class Doubt:
         track[SHIFT] += 1
         for field in (PACE, ROUGHNESS, TICKS):
             track[field] >>= 1
+        for at in range(RAW, RAW + RAW_KEPT):
+            track[at] >>= 1
         for at in range(_KEPT):
             self._recent[at] >>= 1
         self._span >>= 1
@@ -99,39 +108,50 @@ class Doubt:
         track = self._track
         pace = track[PACE]
         self._note(ticks)
-        turn_pace = self._wheel.repeated_pace(track)
-        if turn_pace > pace >> 1:  # three strays could cut a period into two turns of two teeth
+        turn_pace = self._pace_of_turn()
+        if turn_pace:
             self._take_turn(turn_pace)
             return
         if not pace:
-            is_due = self._shows_a_speed() and self._is_no_burst(self._span)
-            if self._is_first_run() and (is_due or self._is_no_burst(self._run_ticks)):
-                self._take_run()
-            elif is_due:
-                self._guess()
+            self._seek_first_pace()
             return
         on_time = self._fit_teeth()
         change = _pace_of(ticks, self._last_width) - pace
         like_before = self._teeth and abs(change) <= pace >> 3
         is_shifted = like_before and self._elapsed > pace + (pace >> 1)
-        if self._goes_by_turns() and not self._wheel.learned:
+        if is_shifted and self._goes_by_turns() and not self._wheel.learned:
             is_shifted = False  # a narrow tooth could pass for a period
-        is_odd = not on_time or self._unexplained > self._teeth
-        strayed = (self._strayed + self._unexplained) * is_odd
         if on_time and self._teeth == self._unexplained == 1:
             self._close(change)
         elif self._is_new_speed():
             self._take_run()
-        elif (on_time or is_shifted) and self._strays_go_on(strayed):
+        elif (on_time or is_shifted) and not self._strays_go_on():
+            self._bridge(on_time, change)
+        elif on_time or is_shifted or self._has_lasted():
             self._guess()
-        elif on_time:  # measure all the teeth up to this edge as one
-            ticks = ratio(self._elapsed, self._teeth * PITCH, self._teeth_width)
-            self._bridge(self._teeth, ticks, change, strayed)
-        elif is_shifted:  # out of step, but the newest interval is a period at about the old speed
-            early_ticks = self._narrow_ticks(pace + change)
-            self._bridge(1, pace + change, change, strayed)
-            track[TICKS] -= early_ticks
-        elif self._has_lasted():
+
+    def _pace_of_turn(self) -> int:
+        """Return the mean of uneven teeth, if it says more than the newest edge. Else return 0."""
+        wheel = self._wheel
+        pace = self._track[PACE]
+        mean = 0 if wheel.learned else self.uneven.look()
+        if mean:
+            self._health.disturb()
+        mean = self.uneven.repeated_pace(wheel.teeth) or mean
+        if wheel.teeth == 2 and mean <= pace >> 1:
+            return 0  # three strays could cut a period into two turns
+        if wheel.learned and mean > pace - (pace >> 4):
+            return 0  # the widths are quicker, unless a jump upwards has put them out of step
+        return mean
+
+    def _seek_first_pace(self) -> None:
+        periods = self.edges - self._silences
+        if periods <= _MOST_EDGES and self.uneven.may_hold_strays(periods):
+            return
+        is_due = self._shows_a_speed() and self._is_no_burst(self._span)
+        if self._is_first_run() and (is_due or self._is_no_burst(self._run_ticks)):
+            self._take_run()
+        elif is_due:
             self._guess()
 
     def _note(self, ticks: int) -> None:
@@ -141,7 +161,7 @@ class Doubt:
         else:
             self._first_tooth = self._track[TOOTH]
             self.sure_pace = self._track[PACE]
-            self._bridged_teeth = self._bridges = self._span = self._strayed = 0
+            self._bridged_teeth = self._bridges = self._span = 0
             self._unexplained = self._elapsed = self._run = 0
         # A guess must not count on a gap being where the widths have it.
         self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else max(ticks, pace)
@@ -192,24 +212,12 @@ class Doubt:
     def _is_no_burst(self, ticks: int) -> bool:
         return ticks >= self._ms_ticks >> self._track[SHIFT]
 
-    def _strays_go_on(self, strayed: int) -> bool:
+    def _strays_go_on(self) -> bool:
         """In period after period, they may be the teeth of a faster wheel."""
         strays = self.edges - self._bridged_teeth - self._teeth
         if self._bridges and strays > 2 * _MOST_STRAYS:
             return True
-        if self._strayed and strayed > _MOST_STRAYED:
-            return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
-
-    def _narrow_ticks(self, pace: int) -> int:
-        """An edge that is early, with none too many, may be a narrow tooth's.
-
-        Left out, it would make the speed read low. So return how much it shortens a period: a tenth
-        at most, as it may be a glitch.
-        """
-        if self._wheel.learned or self._unexplained != self._teeth:
-            return 0
-        return max(min(pace - self._elapsed // self._unexplained, pace // 10), 0)
 
     def _shows_a_speed(self) -> bool:
         """One turn of a few uneven teeth is enough, unless a stray or a dropout may be in it."""
@@ -218,14 +226,15 @@ class Doubt:
         if periods > _MOST_EDGES:
             return True
         if not self._goes_by_turns():  # within a turn, periods that agree may yet come
-            return periods > max(teeth, _KEPT)
+            # With one long interval among them, the short ones may be strays in a single period.
+            return periods > max(teeth, _KEPT) and self._are_within(_KEPT, self._span // 7)
         if periods > _KEPT:  # the same tooth again, or the turn holds strays
             before = self._recent[(self.edges - 1 - teeth) % _KEPT]
             return abs(self._mean(1) - before) <= before >> 3
         if periods < max(teeth, _LEAST_RUN):
             return False
         shortest = self._shortest(periods)
-        return self._mean(periods, 2 * shortest - (shortest >> 2)) == self._mean(periods)
+        return self._are_within(periods, 2 * shortest - (shortest >> 2))
 
     def _has_lasted(self) -> bool:
         if self._goes_by_turns() and self.edges < self._wheel.teeth:
@@ -248,17 +257,24 @@ class Doubt:
         self.edges = 0
         self._report(1, track[PACE] + change, track[PACE] + change)
 
-    def _bridge(self, periods: int, ticks: int, change: int, strayed: int) -> None:
-        """Pass the teeth up to the newest edge, and believe these periods of them."""
+    def _bridge(self, on_time: bool, change: int) -> None:
+        """Pass the teeth up to the newest edge. Out of step, only the newest is a period."""
         track = self._track
+        periods = 1
+        ticks = track[PACE] + change
+        if on_time:  # measure all those teeth as one
+            periods = self._teeth
+            ticks = ratio(self._elapsed, periods * PITCH, self._teeth_width)
+            is_ramp = abs(ticks // periods - track[PACE]) <= (track[PACE] >> 6) * periods
+            if periods != self._unexplained and not is_ramp:  # it may end at a stray
+                ticks = track[PACE] * periods
         # With no edge too many or too few, the tolerance was too tight. If so, widen it.
         is_rough = self._teeth == self._unexplained and abs(change) <= track[PACE] >> 3
         track[ROUGHNESS] += abs(change) * is_rough
         self._report(periods, ticks, ticks // periods)
         track[TOOTH] = (track[TOOTH] + self._teeth) % track[TEETH]
         self._bridged_teeth += self._teeth
-        self._strayed = strayed
-        self._go_on(strayed > 0 or not is_rough)
+        self._go_on(not (is_rough and on_time))
 
     def _go_on(self, is_disturbed: bool) -> None:
         """Measure on from this edge. The doubt stays open, as a new speed may yet show."""
@@ -282,9 +298,11 @@ class Doubt:
         self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
 
     def _take_turn(self, pace: int) -> None:
-        periods = min(self._unexplained, _KEPT)
-        self._report(periods, periods * pace, pace)
-        self._track[ROUGHNESS] = 0
+        """The mean also stands for the periods that are not yet handed over."""
+        track = self._track
+        track[PERIODS] += min(self._unexplained, _KEPT)
+        track[TICKS] = track[PERIODS] * pace
+        track[PACE] = pace
         self.abandon()
 
     def _guess(self) -> None:
@@ -296,7 +314,8 @@ class Doubt:
             pace = self._mean(count)
             if wheel.learned:  # an interval longer than the widest tooth's holds a dropout
                 pace = self._mean(count, ratio(pace, PITCH * 9 // 8 + wheel.furthest, PITCH))
-            pace = self._without_strays(pace)
+            elif self.uneven.teeth > 1:
+                pace = median(pace, self.uneven.mean, track[PACE])
         else:
             count = min(self.edges, _KEPT)
             pace = self._mean(count)
@@ -312,16 +331,6 @@ class Doubt:
         self._bridged_teeth = self.edges
         self._go_on(True)
 
-    def _without_strays(self, pace: int) -> int:
-        """If the newest two intervals are at the old speed, the turn's short ones were strays.
-
-        Two wide teeth of a faster wheel look the same, so the next guess must stand.
-        """
-        old = self._track[PACE]
-        is_faster = self.edges > 2 and pace < old - (old >> 4)
-        self._spared = is_faster and not self._spared and self._mean(2) > old - (old >> 4)
-        return old if self._spared else pace
-
     def _mean(self, count: int, longest: int = LONGEST_TICKS) -> int:
         """Of those of the newest intervals that are no longer than this."""
         total = taken = 0
@@ -329,7 +338,10 @@ class Doubt:
             if self._recent[number % _KEPT] <= longest:
                 total += self._recent[number % _KEPT]
                 taken += 1
-        return total // taken + 1
+        return total // max(taken, 1) + 1
+
+    def _are_within(self, count: int, longest: int) -> bool:
+        return self._mean(count, longest) == self._mean(count)
 
     def _shortest(self, count: int) -> int:
         shortest = LONGEST_TICKS
@@ -339,9 +351,10 @@ class Doubt:
 
     def _report(self, periods: int, ticks: int, pace: int) -> None:
         track = self._track
+        tempered = self.uneven.tempered(pace, track[PACE])
         track[PERIODS] += periods
-        track[TICKS] += ticks
-        track[PACE] = pace
+        track[TICKS] += ticks if tempered == pace else periods * tempered
+        track[PACE] = tempered
 
 
 def _pace_of(ticks: int, width: int) -> int:

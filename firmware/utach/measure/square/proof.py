@@ -1,6 +1,8 @@
-"""Keeps the `over` relays open in a wheel's first turns, in which its gaps would read as speed."""
+"""Makes relays wait in a wheel's first turns, in which its shape would read as speed."""
 
 from micropython import const
+
+from utach.measure.reading import MAY_READ_HIGH, MAY_READ_LOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,9 +12,11 @@ if TYPE_CHECKING:
     from utach.measure.square.doubt import Doubt
     from utach.measure.square.wheel import Wheel
 
-_MOST_TEETH = const(40)  # with more, gaps are a small share, and a wrong number would cost too long
+MOST_PROVEN_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
+_FEW_TEETH = const(8)  # one extra tooth among them makes the others read a seventh low, or more
 _SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
-_DOUBT_EDGES = const(7)  # of those, that are spent only while a doubt is open
+_DOUBT_EDGES = const(7)  # of those, that are spent only while the newest edges do not fit
+_TWO_LESSONS = const(50)  # edges, with few teeth
 
 
 class Proof:
@@ -26,19 +30,28 @@ class Proof:
         self.begin(0)
 
     def begin(self, teeth: int) -> None:
-        self._reading.unproven_edges = 2 * teeth + _SPARE_EDGES if 0 < teeth <= _MOST_TEETH else 0
-        self._even_edges = 0  # in a row
+        self._turn = teeth if 0 < teeth <= MOST_PROVEN_TEETH else 1
+        self._edges = self._even_edges = 0  # in all, and in a row
+        self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (0 < teeth <= _FEW_TEETH)
 
-    def ends_with(self, edges: int) -> bool:
-        """It ends after one even turn, or after the two that a lesson takes."""
+    def frees_over_relays(self, edges: int) -> bool:
+        """That is after one even turn, or after the two that a lesson takes."""
         doubt = self._doubt
         wheel = self._wheel
-        left = self._reading.unproven_edges - edges
-        self._even_edges = 0 if doubt.edges or doubt.guessed else self._even_edges + edges
-        has_ended = (
-            self._even_edges > wheel.teeth
-            or left <= (0 if doubt.edges else _DOUBT_EDGES)
+        reading = self._reading
+        self._edges += edges
+        fits = not (doubt.edges or doubt.guessed)
+        self._even_edges = self._even_edges + edges if fits else 0
+        is_calm = fits and (wheel.learned or doubt.uneven.is_steady)
+        is_even = is_calm and self._even_edges > self._turn
+        was_held = reading.unproven & MAY_READ_HIGH
+        if is_even or wheel.learned or self._edges > _TWO_LESSONS:
+            reading.unproven &= MAY_READ_HIGH
+        if (
+            is_even
+            or self._edges >= 2 * self._turn + _SPARE_EDGES - _DOUBT_EDGES * is_calm
             or wheel.has_dropout(self._track, doubt.sure_pace)  # the lesson will fail
-        )
-        self._reading.unproven_edges = 0 if has_ended else left
-        return has_ended
+        ):
+            reading.unproven &= MAY_READ_LOW
+            return was_held > 0
+        return False

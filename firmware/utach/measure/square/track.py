@@ -29,17 +29,22 @@ WAITING = const(6)  # edges up to that one that have not been judged
 STAMP = const(7)  # of the edge before those
 SENSE = const(8)  # of the ring's stamps
 RECORDED = const(9)  # intervals since the history began, those too that it had no room for
-SMOOTH = const(10)  # whether the next edge may go the quick way
+SMOOTH = const(10)  # whether the next edge may go the quick way, or COASTING
 QUICKEST = const(11)  # the pace under which edges are only counted
 # The periods believed since the last reading, and the time that mean pitches would have taken.
 PERIODS = const(12)
 TICKS = const(13)
+# A ring of the newest intervals as they came. A 0 stands for edges that were not judged.
+LATEST = const(14)
+RAW = const(15)
+RAW_KEPT = const(32)
 
+COASTING = const(2)  # uneven teeth are read by their mean, so only the newest needs a look
 _WRAP = const(0x3FFFFFFF)
 
 
 def new_track() -> "array[int]":
-    return array("i", bytes(4 * (TICKS + 1)))
+    return array("i", bytes(4 * (RAW + RAW_KEPT)))
 
 
 @micropython.viper
@@ -62,7 +67,11 @@ def follow(
         ticks = ((stamp - track[STAMP]) & _WRAP) >> track[SHIFT]
         width = widths[tooth]
         change = ticks - (pace >> 14) * width - ((pace & PITCH - 1) * width + (PITCH >> 1) >> 14)
-        if change > ticks >> 3 or change < 0 - (ticks >> 3):
+        if track[SMOOTH] == COASTING:
+            if waiting == 1 or ticks < pace >> 1 or ticks > pace << 1:
+                break
+            change = 0
+        elif change > ticks >> 3 or change < 0 - (ticks >> 3):
             break
         if (width - PITCH + (PITCH >> 4)) >> 11:  # only a tooth over 1/16 out needs the division
             change = ((change << 6) + (width >> 9)) // (width >> 8)
@@ -77,6 +86,8 @@ def follow(
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)
         track[STAMP] = stamp & _WRAP
         track[TICKS] += pace
+        track[LATEST] = track[LATEST] + 1 & RAW_KEPT - 1
+        track[RAW + track[LATEST]] = ticks
         recorded = track[RECORDED]
         if recorded < track[TEETH] << 1:
             history[recorded] = ticks
@@ -116,7 +127,21 @@ def pass_over(track: ptr32) -> int:
     track[SMOOTH] = 0
     track[PERIODS] = 0
     track[TICKS] = 0
+    track[RAW + track[LATEST]] = 0
     return int(edges)
+
+
+@micropython.viper
+def record_newest_turns(track: ptr32, stamps: ptr32, history: ptr32) -> object:
+    """Fill the history from the ring of stamps, which has the edges that were not judged too."""
+    count = track[TEETH] << 1
+    track[RECORDED] = count
+    place = track[NEWEST] - track[WAITING]
+    while count:
+        count -= 1
+        ticks = stamps[place & RING - 1] - stamps[place - 1 & RING - 1]
+        history[count] = ticks * track[SENSE] & _WRAP
+        place -= 1
 
 
 def tolerance(track: "array[int]") -> int:

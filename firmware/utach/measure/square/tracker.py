@@ -4,16 +4,21 @@ from micropython import const
 
 from utach import schema
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
+from utach.measure.reading import MAY_READ_HIGH
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import Health
-from utach.measure.square.proof import Proof
+from utach.measure.square.proof import MOST_PROVEN_TEETH, Proof
 from utach.measure.square.track import (
+    COASTING,
+    LATEST,
     MOST_WAITING,
     NEWEST,
     PACE,
     PERIODS,
     PITCH,
     QUICKEST,
+    RAW,
+    RAW_KEPT,
     RECORDED,
     RING,
     ROUGHNESS,
@@ -29,8 +34,10 @@ from utach.measure.square.track import (
     hand_over,
     new_track,
     pass_over,
+    record_newest_turns,
     stamp_before,
 )
+from utach.measure.square.uneven import UnevenTeeth
 from utach.measure.square.wheel import MOST_TEETH, REPLACED, STUDY_STEPS
 from utach.number import ratio
 
@@ -69,7 +76,8 @@ class Tracker:
         self._track = track = new_track()
         track[SENSE] = capture.sense
         self._health = Health(reading)
-        self._doubt = Doubt(track, wheel, self._health, capture.tick_hz // 1000)
+        self._uneven = uneven = UnevenTeeth(track, reading)
+        self._doubt = Doubt(track, wheel, self._health, uneven, capture.tick_hz // 1000)
         self._proof = Proof(track, self._doubt, wheel, reading)
         self._ticks_per_us = capture.tick_hz // 1_000_000 + 1
         track[QUICKEST] = capture.tick_hz // _COUNT_ABOVE_HZ
@@ -105,7 +113,7 @@ class Tracker:
             if not self._track[PACE]:
                 self._doubt.lose_pace(not self._anchored)
         if not self._rides:
-            self._proof.begin(0)
+            self._reading.unproven = self._uneven.wary_edges = 0
         return self._rides or teeth > 0
 
     def forget(self) -> None:
@@ -137,14 +145,11 @@ class Tracker:
         if not left:
             event: int = hand_over(track, self._measure, self._on_range, True)
             return event  # most passes end here
-        was_counting = self._counting
-        if left > MOST_WAITING or (was_counting and self._is_flood(stamp, left)):
+        if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
             event = self._count(stamp, before_us)
         else:
             event = self._sort_out()
-        # Edges that a stall has left out teach nothing, so they do not count.
-        is_taught = was_counting or not self._skipped
-        if self._reading.unproven_edges and is_taught and self._proof.ends_with(edges):
+        if self._reading.unproven and self._proof.frees_over_relays(edges):
             return self._learn_at_once() or event
         return event
 
@@ -167,6 +172,7 @@ class Tracker:
                 self.forget()
             elif self._rides and self._track[PACE]:
                 self._doubt.lose_pace(False)
+                self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
                 track[SMOOTH] = self._counting = False
         return event
 
@@ -190,9 +196,16 @@ class Tracker:
 
     def _learn_at_once(self) -> int:
         """The relays are free now, and on a fast signal the chores would come too late."""
+        track = self._track
+        wheel = self._wheel
+        is_short = track[RECORDED] <= wheel.teeth <= MOST_PROVEN_TEETH  # edges went unjudged
+        if is_short and not (wheel.learned or track[SHIFT]):
+            self._doubt.abandon()
+            wheel.record_afresh(track)
+            record_newest_turns(track, self._stamps, self._history)
         for _ in range(STUDY_STEPS):
             self.tend(self._heard_us)
-        return MEASURED if self._wheel.has_gaps and self._meter.fast.mantissa else NOTHING
+        return MEASURED if wheel.has_gaps and self._meter.fast.mantissa else NOTHING
 
     def _tell_patience(self) -> None:
         """Tell the meter how long the next edge may take, if two pulses may be missing."""
@@ -218,7 +231,7 @@ class Tracker:
         if self._metered:
             self._metered = False
             wheel.record_afresh(track)
-        for _ in range(_MOST_DOUBTS):
+        for _ in range(_MOST_DOUBTS >> self._skipped):  # fewer, if they were in vain
             ticks = self._next_interval()
             if ticks < 0:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
@@ -227,10 +240,14 @@ class Tracker:
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)
-            track[SMOOTH] = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
+            is_wary = self._uneven.wary_edges
+            if is_wary and track[WAITING] > _MOST_DOUBTS:
+                doubt.abandon()
+            is_settled = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
+            track[SMOOTH] = COASTING if is_wary and is_settled else is_settled
             if not follow(track, self._stamps, self._widths, self._history, track[NEWEST], 0):
                 break
-        if self._reading.unproven_edges:  # so that take() tells the proof of every edge
+        if self._reading.unproven:  # so that take() tells the proof of every edge
             track[SMOOTH] = False
         if track[WAITING] > _MOST_DOUBTS:
             # A burst can wait for the next pass. Edges that keep coming would be judged ever later.
@@ -263,7 +280,12 @@ class Tracker:
         ticks = (wraps << 30 - shift) + ((ticks >> shift - 1) + 1 >> 1) if shift else ticks
         if track[RECORDED] < 2 * track[TEETH]:
             self._history[track[RECORDED]] = ticks
+        elif self._uneven.wary_edges and self._wheel.is_out_of_step(track, ticks):
+            self._wheel.record_afresh(track)
+            track[RECORDED] = -1
         track[RECORDED] += 1
+        track[LATEST] = (track[LATEST] + 1) % RAW_KEPT
+        track[RAW + track[LATEST]] = ticks
         return ticks
 
     def _halve_times(self) -> None:
@@ -281,6 +303,7 @@ class Tracker:
         while track[SHIFT] and track[PACE] < _PRECISE_PACE and not self._doubt.edges:
             track[SHIFT] -= 1
             track[PACE] <<= 1
+            track[RAW + track[LATEST]] = 0
             track[ROUGHNESS] = min(track[ROUGHNESS] << 1, track[PACE])
             self._wheel.record_afresh(track)
         self._counting = not track[SHIFT] and track[PACE] <= track[QUICKEST]
@@ -341,6 +364,7 @@ class Tracker:
         wheel = self._wheel
         self._doubt.abandon()
         track[TOOTH] = wheel.next_tooth
+        self._metered = False
         wheel.record_afresh(track)
         if not (wheel.has_gaps or had_gaps) or not track[PACE]:
             return
@@ -358,4 +382,5 @@ class Tracker:
     def _show_wheel(self) -> None:
         self._meter.prefer_whole_turn(self._wheel.teeth * self._wheel.has_gaps)
         self._reading.learned = self._wheel.learned
+        self._uneven.forget()
         self._reading.pitch_error_ppm = ratio(self._wheel.furthest, 1_000_000, PITCH)

@@ -97,19 +97,9 @@ class Wheel:
         second = self.history[before + self.teeth]
         return 2 * max(first, second) > 3 * max(min(first, second), pace)
 
-    def repeated_pace(self, track: "array[int]") -> int:
-        """A few teeth take more than two turns to learn. Return the pace of two that agree."""
-        end = track[RECORDED]
-        teeth = self.teeth
-        if self.learned or not (teeth < self.count and 0 < 2 * teeth <= end <= 2 * self.count):
-            return 0
-        turn_ticks = 0
-        for at in range(end - teeth, end):
-            ticks = self.history[at]
-            if abs(ticks - self.history[at - teeth]) > ticks >> 5:
-                return 0
-            turn_ticks += ticks
-        return turn_ticks // teeth
+    def is_out_of_step(self, track: "array[int]", ticks: int) -> bool:
+        """A stray or dropout while a lesson is studied would put its widths at the wrong teeth."""
+        return abs(ticks - self.history[self.count + track[RECORDED] % self.count]) > ticks >> 2
 
     def _end(self, track: "array[int]", news: int) -> int:
         if self.learned and not self.has_gaps:  # so a gap that comes later is damage, or noise

@@ -1,0 +1,118 @@
+"""A second opinion on teeth that are uneven and not learned, from their raw intervals.
+
+One such tooth passes for a change of speed or for a stray. But a stray halves an interval at least,
+and a dropout doubles it. So intervals that differ by less are all teeth, and their mean is true.
+"""
+
+import micropython
+from micropython import const
+
+from utach.measure.square.track import LATEST, PACE, RAW, RAW_KEPT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.measure.reading import Reading
+    from utach.viper import object, ptr32
+
+_MEAN_OF = const(12)  # intervals: whole turns of 2, 3, 4, 6 or 12 teeth, and quick enough for any
+_FIRST_MEAN_OF = const(8)  # at a start, where it beats the few intervals of the first reading
+_LEAST_TEETH = const(5)  # three strays can cut a period into four equal parts, but not five
+_SUSPECT_SWINGS = const(2)  # a jump or a ramp goes one way
+_SURE_SWINGS = const(4)  # one displaced edge gives three
+_SPARE_EDGES = const(6)  # past two turns, which a stray or a dropout spoils
+_WARY_EDGES = const(16)  # enough to get a full mean again after a disturbance
+
+
+class UnevenTeeth:
+    def __init__(self, track: "array[int]", reading: "Reading") -> None:
+        self.wary_edges = 0  # left, until the teeth no longer count as uneven
+        self.teeth = self.mean = 0  # of the newest intervals that are all teeth
+        self.is_steady = False  # the newest three agree within 3 %
+        self._swings = 0  # up or down by turns, each by about a tenth or more
+        self._track = track
+        self._reading = reading
+
+    def forget(self) -> None:
+        self.wary_edges = self._swings = self.teeth = 0
+
+    def look(self) -> int:
+        """Take the newest interval. Return the mean if that is all there is to go by, or 0."""
+        self._survey(self._track)
+        is_expected = self.wary_edges or self._reading.unproven
+        if self._swings >= (_SUSPECT_SWINGS if is_expected else _SURE_SWINGS):
+            self.wary_edges = _WARY_EDGES
+        elif self.wary_edges:
+            self.wary_edges -= 1
+        reads_high = self._reading.unproven and self.mean > self._track[PACE] > 0
+        enough = _FIRST_MEAN_OF if reads_high else _MEAN_OF
+        return self.mean * (self.wary_edges > 0 and self.teeth >= enough)
+
+    def repeated_pace(self, teeth: int) -> int:
+        """Return the mean of the newest turn if it repeats the one before, whatever its shape."""
+        track = self._track
+        if not 0 < 2 * teeth <= RAW_KEPT:
+            return 0
+        turn_ticks = 0
+        for back in range(teeth):
+            at = track[LATEST] - back
+            ticks = track[RAW + at % RAW_KEPT]
+            if abs(ticks - track[RAW + (at - teeth) % RAW_KEPT]) >= ticks >> 5:
+                return 0
+            turn_ticks += ticks
+        if 0 < self.teeth < teeth:  # it has a gap or an extra tooth, so only this rule can read it
+            self.wary_edges = 2 * teeth + _SPARE_EDGES
+        return turn_ticks // teeth
+
+    def may_hold_strays(self, periods: int) -> bool:
+        """Return whether too few of these newest intervals are surely teeth."""
+        return self.wary_edges > 0 and self.teeth < min(periods, _LEAST_TEETH)
+
+    def tempered(self, pace: int, old_pace: int) -> int:
+        """Let a new pace stand only as far as the mean goes the same way."""
+        mean = self.mean
+        if not old_pace:
+            return mean if self.teeth > 1 and not self.is_steady else pace
+        if self.wary_edges:  # a few teeth say little
+            weight = self.teeth if self.teeth >= _LEAST_TEETH else 0
+            mean = old_pace + (mean - old_pace) * weight // _MEAN_OF
+        elif self._swings < _SUSPECT_SWINGS or self.is_steady:
+            return pace
+        return median(pace, mean, old_pace)
+
+    @micropython.viper
+    def _survey(self, track: ptr32) -> object:
+        """Go back through the intervals for as long as none is nearly twice another."""
+        at = track[LATEST]
+        extreme = shortest = longest = track[RAW + at]
+        count = teeth = total = swings = way = spread = 0
+        while count < RAW_KEPT:
+            ticks = track[RAW + (at - count & RAW_KEPT - 1)]
+            if ticks < shortest:
+                shortest = ticks
+            if ticks > longest:
+                longest = ticks
+            if longest + (longest >> 4) >= shortest << 1:
+                break
+            count += 1
+            if count <= _MEAN_OF:
+                teeth = count
+                total += ticks
+            if count <= 3:
+                spread = longest - shortest
+            step = ticks - extreme
+            sign = 1 if step > 0 else -1
+            if sign == way or step * sign > extreme * 3 >> 5:
+                swings += int(sign != way)
+                way = sign
+                extreme = ticks
+        mean = total // teeth if teeth else 0
+        self.teeth = teeth
+        self.mean = mean
+        self.is_steady = teeth >= 3 and spread < mean >> 5
+        self._swings = swings
+
+
+def median(one: int, other: int, third: int) -> int:
+    return max(min(one, other), min(max(one, other), third))

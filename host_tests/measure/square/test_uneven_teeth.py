@@ -1,0 +1,135 @@
+"""Wheels that are far from even, whether the number of teeth is right, wrong or not set."""
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.analog import fast_hz
+from host_tests.rigs.bench import relays
+from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
+
+RATED_HZ = 50
+SETTLED_EDGES = 60
+SEEDS = range(25)
+GIVEN = ["right", "none", "wrong"]
+EXTRA_TOOTH = {"4+1": (1, 1, 1, 0.25, 0.75), "12+1": (*[1] * 11, 0.33, 0.67)}
+
+
+class Machine:
+    """A wheel of these pitches beside a unit, with a time for each edge that a test may change."""
+
+    def __init__(self, pitches, given="right"):
+        self.teeth = len(pitches)
+        self._given = {"right": self.teeth, "none": 0, "wrong": self.teeth + 1}[given]
+        self._periods_ns = np.resize(pitches, 250) / np.mean(pitches) * 1e9 / RATED_HZ
+
+    def rises_ns(self, jump_edge=0, share=1):
+        edges = np.arange(len(self._periods_ns))
+        return np.cumsum(self._periods_ns / np.where(edges < jump_edge, 1, share))
+
+    def run(self, rises_ns, last_edge, strays_ns=()):
+        rig = playing(rises_ns, {"input.pulses_per_rev": self._given}, strays_ns)
+        rig.board.pass_ns = 4_000_000
+        rig.board.run_until(round(rises_ns[last_edge]) + rig.board.pass_ns)
+        return rig
+
+    def with_strays(self, edge, phases):
+        rises_ns = self.rises_ns()
+        strays_ns = np.interp(edge + np.sort(phases), np.arange(len(rises_ns)), rises_ns)
+        return self.run(rises_ns, edge + 2 * self.teeth + 20, strays_ns)
+
+    def with_dropout(self, edge, missing):
+        rises_ns = np.delete(self.rises_ns(), range(edge, edge + missing))
+        return self.run(rises_ns, edge + 2 * self.teeth + 20)
+
+    def trips_in_time(self, edge, share):
+        """Within two turns and ten periods of a jump to this share of the rated speed."""
+        turn = max(self.teeth, self._given)
+        rig = self.run(self.rises_ns(edge, share), edge - 1 + 2 * turn + 10)
+        return ever_closed(rig) & relays(6)
+
+
+def random_machine(seed, given, most_teeth=8):
+    """Its teeth are up to 30 % too wide or too narrow."""
+    random = np.random.default_rng([seed, GIVEN.index(given)])
+    spread = random.uniform(0.05, 0.3)
+    pitches = 1 + random.uniform(-spread, spread, random.integers(2, most_teeth + 1))
+    return Machine(pitches, given), random
+
+
+@pytest.mark.parametrize("most_teeth", [8, 40])
+@pytest.mark.parametrize("given", GIVEN)
+def test_rated_speed_closes_no_brake_and_no_trip_from_power_up_on(given, most_teeth, seeds=SEEDS):
+    for seed in seeds:
+        machine, _ = random_machine(seed, given, most_teeth)
+        rig = machine.run(machine.rises_ns(), SETTLED_EDGES + 2 * machine.teeth)
+        assert ever_closed(rig) == relays(5), seed
+
+
+@pytest.mark.parametrize("most_teeth", [8, 40])
+@pytest.mark.parametrize("given", GIVEN)
+def test_a_jump_past_the_setpoint_trips_in_time(given, most_teeth, seeds=SEEDS):
+    for seed in seeds:
+        machine, random = random_machine(seed, given, most_teeth)
+        share = random.choice([1.15 * 1.05, 1.35, 1.5, 2, 3])
+        assert machine.trips_in_time(random.integers(SETTLED_EDGES), share), seed
+
+
+@pytest.mark.parametrize("given", GIVEN)
+def test_strays_move_no_relay(given, seeds=SEEDS):
+    for seed in seeds:
+        machine, random = random_machine(seed, given)
+        phases = random.uniform(0.05, 0.95, random.integers(1, 4))
+        rig = machine.with_strays(random.integers(SETTLED_EDGES), phases)
+        assert not ever_closed(rig) & BRAKES_AND_TRIPS, seed
+
+
+def test_strays_just_after_the_first_lesson_leave_the_widths_at_their_teeth():
+    for edge in range(14, 22):
+        machine = Machine((0.8, 1.11, 1.1, 0.92, 1.14, 1.03, 0.97, 0.93))
+        assert ever_closed(machine.with_strays(edge, [0.27, 0.38, 0.52])) == relays(5), edge
+
+
+@pytest.mark.parametrize("given", GIVEN)
+def test_a_missing_pulse_moves_no_relay(given, seeds=SEEDS):
+    for seed in seeds:
+        machine, random = random_machine(seed, given)
+        rig = machine.with_dropout(random.integers(1, SETTLED_EDGES), 1)
+        assert not ever_closed(rig) & BRAKES_AND_TRIPS, seed
+
+
+@pytest.mark.parametrize("given", ["none", "wrong"])
+def test_teeth_that_cannot_be_learned_are_read_by_their_mean_and_show_as_noisy(given):
+    machine = Machine((0.8, 1.25, 0.9, 1.05), given)
+    for last_edge in range(40, 44):
+        rig = machine.run(machine.rises_ns(), last_edge)
+        assert fast_hz(rig) == pytest.approx(RATED_HZ, rel=1e-3)
+        assert rig.board.unit.reading.noisy
+
+
+@pytest.mark.parametrize("name", EXTRA_TOOTH)
+def test_an_extra_tooth_brakes_nothing_whichever_tooth_comes_first(name):
+    for tooth in range(len(EXTRA_TOOTH[name])):
+        machine = Machine(np.roll(EXTRA_TOOTH[name], tooth))
+        assert ever_closed(machine.run(machine.rises_ns(), SETTLED_EDGES)) == relays(5), tooth
+
+
+@pytest.mark.parametrize("share", [1.15 * 1.05, 1.5, 2])
+@pytest.mark.parametrize("pitches", [*EXTRA_TOOTH.values(), (1, 1, 2)])
+def test_a_jump_trips_in_time_beside_an_extra_tooth_or_a_gap(pitches, share):
+    for edge in range(0, SETTLED_EDGES, 4):
+        assert Machine(pitches).trips_in_time(edge, share), edge
+
+
+@pytest.mark.parametrize("pitches", [(1, 1, 1, 1), (0.8, 1.25, 0.9, 1.05), EXTRA_TOOTH["4+1"]])
+def test_a_slow_wheel_of_few_teeth_brakes_once_it_has_shown_its_shape(pitches):
+    machine = Machine(pitches)
+    last_edge = 10 if len(set(pitches)) == 1 else 26  # an even turn, or a lesson of four
+    assert machine.run(machine.rises_ns(0, 0.15), last_edge).relays == relays(2, 3, 4)
+
+
+def test_a_stop_in_the_first_turns_brakes_at_once():
+    machine = Machine((0.8, 1.25, 0.9, 1.05))
+    rises_ns = machine.rises_ns()[:8]
+    rig = playing(rises_ns, {"input.pulses_per_rev": 4})
+    rig.board.run_until(round(rises_ns[-1] + 4 * 1.25e9 / RATED_HZ) + 2_000_000)
+    assert rig.relays & relays(4)
