@@ -121,8 +121,8 @@ def test_the_sine_on_standby_is_prompt_when_the_square_drops(
     rig.run_to(lambda: rig.relays & relays(relay), 0.007 + periods / sine_hz, step_s=0.0002)
 
 
-def streaming_flat_out(phase_ms):
-    rig = both(2000, 2000, rated_hz=2000, loss_above="20%")
+def streaming_flat_out(phase_ms, loss_above="20%"):
+    rig = both(2000, 2000, rated_hz=2000, loss_above=loss_above)
     rig.set("serial.baud", 8)
     rig.line.format = LineFormat(115200)
     rig.write(0x29, 1)
@@ -168,16 +168,26 @@ def test_a_sine_that_fails_and_returns_under_a_full_stream_shows_and_guards_agai
     assert rig.run_to(lambda: rig.relays & relays(7), 1) <= 0.06
 
 
+@pytest.mark.parametrize("back_ms", [60, 10])
 @pytest.mark.parametrize("phase_ms", range(0, 54, 6))
-def test_a_sine_that_has_dropped_out_covers_a_cut_square_soon_after(phase_ms):
-    rig = streaming_flat_out(phase_ms)
+def test_a_sine_that_has_dropped_out_covers_a_cut_square_soon_after(phase_ms, back_ms):
+    rig = streaming_flat_out(phase_ms, loss_above="off")
     rig.sine.amplitude_v, amplitude_v = 0, rig.sine.amplitude_v
     rig.run(0.06)
     rig.sine.amplitude_v = amplitude_v
-    rig.run(0.06)
+    rig.run(back_ms / 1000)
     rig.turn(0)
     rig.run(0.1)
     assert rig.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("phase_ms", range(0, 54, 6))
+def test_a_stop_brakes_under_a_full_stream_with_the_sine_dead(phase_ms):
+    rig = streaming_flat_out(phase_ms, loss_above="off")
+    rig.sine.amplitude_v = 0
+    rig.run(0.06)
+    rig.turn(0)
+    assert rig.run_to(lambda: rig.relays & relays(4), 1) <= 0.012
 
 
 @pytest.mark.parametrize("phase_ms", range(0, 42, 6))

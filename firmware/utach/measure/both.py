@@ -49,6 +49,7 @@ class BothInputs:
         self._lowest = Number()
         self._rest = 0  # passes that the input on standby sits out
         self._tries = 0  # of the sine on standby, since it last had a nap
+        self._owed_tries = 0  # to a dead sine that naps, as it may be back when the square falls
         self._leader: Source | None = None  # it stays chosen while it is over the margin
 
     def configure(self, values: "array[int]") -> None:
@@ -129,6 +130,9 @@ class BothInputs:
             other = self._square if from_sine else self._sine
             if other.fast.exceeds(chosen.fast):
                 return NOTHING  # one silent wire proves nothing while the other has a signal
+        if event == FELL and self._owed_tries and chosen.fast.mantissa:
+            self._owed_tries -= 1
+            return NOTHING
         self.fast.copy(chosen.fast)
         return event
 
@@ -147,9 +151,10 @@ class BothInputs:
         self._rest = 1
         self._tries += 1
         if event == MEASURED or self._tries >= _MOST_TRIES:
-            self._tries = 0
+            self._tries = self._owed_tries = 0
             if self._is_brisk():
                 self._rest = _NAP_PASSES  # such a stream needs most of the sine's share of the CPU
+                self._owed_tries = _MOST_TRIES * (event != MEASURED)
         return NOTHING if event == self._sine_event == FELL else event
 
     def _one_has_failed(self, now_us: int) -> bool:
