@@ -84,11 +84,13 @@ class UnevenTeeth:
     @micropython.viper
     def _survey(self, track: ptr32) -> object:
         """Go back through the intervals for as long as none is nearly twice another."""
-        at = track[LATEST]
-        extreme = shortest = longest = track[RAW + at]
+        at = track[int(LATEST)]
+        first = int(RAW)
+        kept = int(RAW_KEPT)
+        extreme = shortest = longest = track[first + at]
         count = teeth = total = swings = way = spread = 0
-        while count < RAW_KEPT:
-            ticks = track[RAW + (at - count & RAW_KEPT - 1)]
+        while count < kept:
+            ticks = track[first + (at - count & kept - 1)]
             if ticks < shortest:
                 shortest = ticks
             if ticks > longest:
