@@ -33,7 +33,9 @@ _PROMPT = const(4)  # with no delay and no bypass
 _WANTED = const(5)  # closed, before bypass, delays and latches
 _INPUTS = const(6)  # what the last decision rested on, or -1 to decide again
 _FAULTS = const(7)  # likewise
-_LOWER = const(8)  # the levels at the ends of each relay's hysteresis band
+_LEVEL = const(8)  # of the last pass, or -1
+_REACHED = const(9)  # by that level
+_LOWER = const(10)  # the levels at the ends of each relay's hysteresis band
 _UPPER = const(_LOWER + _COUNT)
 _END = const(_UPPER + _COUNT)
 
@@ -68,7 +70,7 @@ class Relays:
         self._state[_PROMPT] = _ALL & ~(self._delays.relays | self._bypass.relays)
         self._in_use = _ALL & ~self._modes[schema.OFF]
         self._latching &= self._in_use
-        self._state[_INPUTS] = -1
+        self._state[_INPUTS] = self._state[_LEVEL] = -1
 
     def clear_latches(self) -> None:
         self._status.latched = 0
@@ -89,11 +91,15 @@ class Relays:
         if level > int(self.peak_level):
             self.peak_level = level
         state = ptr32(self._state)
-        reached = 0  # a bit for each end of a band that is at or under the level
-        at = _END
-        while at > _LOWER:
-            at -= 1
-            reached = reached << 1 | (state[at] - level - 1 >> 31 & 1)
+        reached = state[_REACHED]  # a bit for each end of a band that is at or under the level
+        if level != state[_LEVEL]:
+            state[_LEVEL] = level
+            reached = 0
+            at = _END
+            while at > _LOWER:
+                at -= 1
+                reached = reached << 1 | (state[at] - level - 1 >> 31 & 1)
+            state[_REACHED] = reached
         inputs = (
             reached
             | int(reading.in_doubt) << 14

@@ -124,7 +124,12 @@ def test_a_jump_trips_in_time_beside_an_extra_tooth_or_a_gap(pitches, share):
 def test_a_slow_wheel_of_few_teeth_brakes_once_it_has_shown_its_shape(pitches):
     machine = Machine(pitches)
     last_edge = 10 if len(set(pitches)) == 1 else 26  # an even turn, or a lesson of four
-    assert machine.run(machine.rises_ns(0, 0.15), last_edge).relays == relays(2, 3, 4)
+    assert machine.run(machine.rises_ns(0, 0.7), last_edge).relays == relays(4)
+
+
+def test_a_crawling_wheel_of_few_teeth_brakes_at_its_first_readings():
+    machine = Machine((0.8, 1.25, 0.9, 1.05))
+    assert machine.run(machine.rises_ns(0, 0.15), 7).relays == relays(2, 3, 4)
 
 
 def test_a_stop_in_the_first_turns_brakes_at_once():

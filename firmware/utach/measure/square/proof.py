@@ -17,6 +17,7 @@ _FEW_TEETH = const(8)  # one extra tooth among them makes the others read a seve
 _SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
 _DOUBT_EDGES = const(7)  # of those, that are spent only while the newest edges do not fit
 _TWO_LESSONS = const(50)  # edges, with few teeth
+_SLOW = const(500_000)  # no shape reads rated speed as this level, and a crawl has few edges
 
 
 class Proof:
@@ -45,7 +46,7 @@ class Proof:
         is_calm = fits and (wheel.learned or doubt.uneven.is_steady)
         is_even = is_calm and self._even_edges > self._turn
         was_held = reading.unproven & MAY_READ_HIGH
-        if is_even or wheel.learned or self._edges > _TWO_LESSONS:
+        if is_even or wheel.learned or self._edges > _TWO_LESSONS or 0 < reading.level < _SLOW:
             reading.unproven &= MAY_READ_HIGH
         if (
             is_even
