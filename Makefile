@@ -9,8 +9,9 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/.user
 	$(BIN)/utach sim --demo
 
-test: .venv/.dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+# Of the plugins, only xdist: for that of hypothesis, pytest would rewrite the whole library.
+test: .venv/.test
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist -q -n auto --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -26,7 +27,7 @@ flash: .venv/.user
 bench: .venv/.dev,bench
 	$(BIN)/python -m host_tests.benchmark $(if $(PLOT),--plot "$(PLOT)") $(ARGS)
 
-fuzz: .venv/.dev
+fuzz: .venv/.test
 	$(BIN)/python -m host_tests.properties.fuzz
 
 docs: .venv/.dev
@@ -34,14 +35,16 @@ docs: .venv/.dev
 	$(BIN)/python -m host_tests.circuits.draw
 	$(BIN)/python -m utach_tools.build.mip_package > package.json
 
-$(BIN)/python:
+# The newest pip, uncompiled, is quicker to install and to run than the one that comes with venv.
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "utach needs Python 3.11 or later: run make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --without-pip .venv
+	$(PYTHON) -m pip --python .venv install --quiet --no-compile pip 2> /dev/null || $(PYTHON) -m venv .venv
 
-.venv/.user: pyproject.toml | $(BIN)/python
+.venv/.user: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
-.venv/.dev .venv/.dev,bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.dev .venv/.dev,bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
-	@touch $@ .venv/.dev .venv/.user
+	@touch $@ $(if $(findstring dev,$*),.venv/.dev) .venv/.test .venv/.user

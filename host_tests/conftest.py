@@ -1,3 +1,6 @@
+import gc
+import os
+
 import pytest
 
 from host_tests.chips.stm32.board import ModelledPyboard
@@ -5,6 +8,24 @@ from host_tests.rigs import bench as rig
 from utach_tools.virtual.board import SimulatedBoard
 
 BOARDS = {"simulated": SimulatedBoard, "pyboard": ModelledPyboard}
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Add one, as the tests of `utach sim` and of the screens mostly wait."""
+    workers = yield
+    return workers if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else workers + 1
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and test items last, so to search them for garbage is in vain."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(params=BOARDS)

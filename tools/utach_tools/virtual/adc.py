@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from utach_tools.virtual.wiring import Wiring
 from utach_tools.virtual.wiring.adc import EXTRA_WIDTH_LSB, convert
@@ -34,12 +35,23 @@ class SimulatedAdc:
     def written(self) -> int:
         due = (self._now_ns() - self._started_ns) * self._rate_hz // _NS_PER_S
         if due > self._taken:
-            numbers = np.arange(max(self._taken, due - len(self._ring)), due)
-            times_s = self._started_ns / _NS_PER_S + (numbers + 1) / self._rate_hz
-            volts = self._wiring.voltages[self._channel](times_s)
-            self._ring[numbers % len(self._ring)] = convert(volts)
+            first = max(self._taken, due - len(self._ring))
+            times_s = np.arange(first + 1.0, due + 1.0)
+            times_s /= float(self._rate_hz)
+            times_s += self._started_ns / _NS_PER_S
+            self._store(first, convert(self._wiring.voltages[self._channel](times_s)))
             self._taken = due
         return self._taken % _COUNT_WRAP
 
     def stop(self) -> None:
         self._rate_hz = 0
+
+    def _store(self, first: int, codes: NDArray[np.uint16]) -> None:
+        ring = self._ring
+        at = first % len(ring)
+        room = len(ring) - at
+        if len(codes) <= room:
+            ring[at : at + len(codes)] = codes
+        else:
+            ring[at:] = codes[:room]
+            ring[: len(codes) - room] = codes[room:]

@@ -107,7 +107,8 @@ class SimulatedBoard:
         """The last pass is at this time, so that what a test does next falls between passes."""
         clock = self.clock
         while clock.now_ns < time_ns:
-            clock.now_ns = min(clock.now_ns + self.pass_ns, time_ns)
+            next_ns = clock.now_ns + self.pass_ns
+            clock.now_ns = next_ns if next_ns < time_ns else time_ns
             try:
                 self.unit.step()
             except Restart as restart:

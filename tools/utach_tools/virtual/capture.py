@@ -1,6 +1,7 @@
 """What the PIO programs do, by arithmetic on the input's transitions."""
 
 from array import array
+from itertools import count
 
 from utach.measure.square.track import RING
 from utach_tools.virtual.clock import SimulatedClock
@@ -33,39 +34,46 @@ class SimulatedCapture:
 
     def poll(self) -> int:
         end = self._square.a.count(self._clock.now_ns - self._min_pulse_ns)
+        if end <= self._next:
+            self.steps = 0
+            return 0
         overruns_ring = end - self._next > 2 * RING
-        edges = self.steps = 0
-        while self._next < end:
-            stretch_end = min(end, self._next + _STRETCH)
-            more_edges, more_steps = self._walk(stretch_end)
-            repeats = self._repeats(more_edges, end) if overruns_ring else 0
-            self._next += repeats * _STRETCH
-            edges += more_edges * (1 + repeats)
-            self.steps += more_steps * (1 + repeats)
+        edges, self.steps = self._stride(end) if overruns_ring else self._walk(end)
         self.stamp = self.stamps[self.newest]
         return edges % _EDGE_PERIOD
 
     def is_high(self) -> int:
         return self._square.a.level(self._clock.now_ns)
 
-    def _walk(self, end: int) -> tuple[int, int]:
-        a, b = self._square.a, self._square.b
+    def _stride(self, end: int) -> tuple[int, int]:
+        """Like _walk(), but skip what only repeats."""
         edges = steps = 0
-        for number in range(self._next, end):
+        while self._next < end:
+            more_edges, more_steps = self._walk(min(end, self._next + _STRETCH))
+            repeats = self._repeats(more_edges, end)
+            self._next += repeats * _STRETCH
+            edges += more_edges * (1 + repeats)
+            steps += more_steps * (1 + repeats)
+        return edges, steps
+
+    def _walk(self, end: int) -> tuple[int, int]:
+        a, min_pulse_ns = self._square.a, self._min_pulse_ns
+        times_ns = a.times_ns(self._next, end)
+        b_levels = self._square.b.levels(times_ns)
+        edges = steps = 0
+        for number, time_ns, b_high in zip(count(self._next), times_ns, b_levels):
             rising = number % 2 == 0
-            time_ns = a.time_ns(number)
-            assert time_ns is not None
             if rising == self._high:
                 continue
-            if self._min_pulse_ns and a.count(time_ns + self._min_pulse_ns - 1) > number + 1:
+            if min_pulse_ns and a.count(time_ns + min_pulse_ns - 1) > number + 1:
                 continue
             self._high = rising
             if rising:
                 edges += 1
-                stamped_ns = time_ns + self._min_pulse_ns + self._clock.offset_ns
+                stamped_ns = time_ns + min_pulse_ns + self._clock.offset_ns
                 self.newest = (self.newest + 1) % RING
                 self.stamps[self.newest] = stamped_ns * self.tick_hz // 10**9 % _STAMP_PERIOD
-            if not b.level(time_ns):
+            if not b_high:
                 steps += 1 if rising else -1
         self._next = end
         return edges, steps

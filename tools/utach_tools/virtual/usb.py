@@ -13,10 +13,11 @@ class SimulatedUsb:
 
     def receive(self, chunk: bytearray) -> int:
         waiting = self._host.to_unit
+        if not waiting:
+            return 0
         count = min(len(waiting), _MOST_READ)
-        if count:
-            chunk[:count] = waiting[:count]
-            del waiting[:count]
+        chunk[:count] = waiting[:count]
+        del waiting[:count]
         return count
 
     def send(self, data: bytes | bytearray, start: int, end: int) -> int:

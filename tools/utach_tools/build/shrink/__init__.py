@@ -20,6 +20,7 @@ from utach_tools.build.shrink.names import (
     number_common_names_first,
     shorten_globals,
     shorten_parameters,
+    walk,
 )
 from utach_tools.build.shrink.settings import trim_settings
 from utach_tools.build.shrink.start import StartCode
@@ -101,6 +102,6 @@ def _text_of(tree: ast.Module) -> str:
 
 def _bind_built_ins(tree: ast.Module) -> None:
     """Else each use first searches the module's table in vain, which takes up to 100 us."""
-    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    used = {node.id for node in walk(tree) if isinstance(node, ast.Name)}
     for name in sorted(used & BOUND_BUILT_INS):
         tree.body.insert(0, ast.parse(f"{name} = {name}").body[0])

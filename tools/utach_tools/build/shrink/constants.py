@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from utach import schema
+from utach_tools.build.shrink.names import walk
 
 _SMALL_INT_LIMIT = 1 << 30
 _PURE = {"const": int, "len": len, "max": max, "min": min, "ord": ord, "range": range}
@@ -61,7 +62,7 @@ def _fold(tree: ast.Module, values: dict[str, int]) -> None:
     folder = _Folder(values)
     tree.body = [kept for node in tree.body if (kept := folder.without_definitions(node))]
     folder.visit(tree)
-    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    used = {node.id for node in walk(tree) if isinstance(node, ast.Name)}
     for node in tree.body:
         if isinstance(node, ast.ImportFrom):
             node.names = [alias for alias in node.names if (alias.asname or alias.name) in used]
@@ -69,7 +70,7 @@ def _fold(tree: ast.Module, values: dict[str, int]) -> None:
     # The compiler knows const() and the decorators by name, with no import.
     needs_module = any(
         isinstance(node, ast.Call) and ast.unparse(node.func).startswith("micropython.")
-        for node in ast.walk(tree)
+        for node in walk(tree)
     )
     needless = {"from micropython import const"} | (
         set() if needs_module else {"import micropython"}
@@ -87,7 +88,7 @@ class _Folder(ast.NodeTransformer):
             return None
         if not isinstance(node, ast.Assign):
             return node
-        targets = [part for part in ast.walk(node.targets[0]) if isinstance(part, ast.Name)]
+        targets = [part for part in walk(node.targets[0]) if isinstance(part, ast.Name)]
         if not all(name.id in self._values or name.id == "TYPE_CHECKING" for name in targets):
             return node
         # A call to the module's own function, as in the table of settings, has a job to do.

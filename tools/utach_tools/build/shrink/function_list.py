@@ -2,6 +2,8 @@
 
 import ast
 
+from utach_tools.build.shrink.names import walk
+
 
 class FunctionList:
     def __init__(self, trees: dict[str, ast.Module]) -> None:
@@ -27,7 +29,7 @@ class FunctionList:
 
 def _functions(tree: ast.Module) -> list[ast.FunctionDef]:
     """Viper code is in no traceback."""
-    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    functions = (node for node in walk(tree) if isinstance(node, ast.FunctionDef))
     return [
         node
         for node in functions

@@ -10,6 +10,7 @@ from utach_tools.build.shrink.names import (
     names_in,
     nodes_of,
     rename,
+    walk,
 )
 from utach_tools.build.shrink.tables import Table, number_attribute, number_method
 from utach_tools.errors import UtachError
@@ -70,7 +71,7 @@ def _number_members(tables: dict[ast.ClassDef, Table], kept: set[str]) -> dict[s
 
 
 def _attributes(tree: ast.AST) -> list[ast.Attribute]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+    return [node for node in walk(tree) if isinstance(node, ast.Attribute)]
 
 
 def _methods(owner: ast.ClassDef) -> list[ast.FunctionDef]:
@@ -95,7 +96,7 @@ def _meets_foreign_objects(module: str, tree: ast.Module) -> bool:
 
 
 def _refuse_what_would_go_astray(module: str, tree: ast.Module) -> None:
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.ClassDef):
             astray = node.bases or any(isinstance(part, ast.Assign) for part in node.body)
         elif isinstance(node, ast.Attribute):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
-from utach_tools.build.shrink.names import defined, rename_globals
+from utach_tools.build.shrink.names import defined, rename_globals, walk
 from utach_tools.errors import UtachError
 
 Trees = dict[str, ast.Module]
@@ -52,7 +52,7 @@ def join(trees: Trees, shares: Sequence[float]) -> Trees:
     parts: Trees = {}
     for number, body in enumerate(bodies, 1):
         part = ast.Module(list({_identity(node): node for node in body}.values()), [])
-        used = {node.id for node in ast.walk(part) if isinstance(node, ast.Name)}
+        used = {node.id for node in walk(part) if isinstance(node, ast.Name)}
         part.body[:0] = _imports([ast.alias(name) for name in sorted(used)], parts)
         parts[f"utach.part{number}"] = part
     return parts
@@ -98,7 +98,7 @@ class _Importer(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         outer = self._locals
-        parts = list(ast.walk(node))
+        parts = walk(node)
         self._locals = outer | {part.arg for part in parts if isinstance(part, ast.arg)}
         self._locals |= {
             p.id for p in parts if isinstance(p, ast.Name) and type(p.ctx) is ast.Store

@@ -30,7 +30,20 @@ def names_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
 
 
 def nodes_of(trees: Iterable[ast.AST]) -> list[ast.AST]:
-    return [node for tree in trees for node in ast.walk(tree)]
+    return [node for tree in trees for node in walk(tree)]
+
+
+def walk(tree: ast.AST) -> list[ast.AST]:
+    """As ast.walk, in the same order and in half the time. Most of a build is walking."""
+    nodes = [tree]
+    for node in nodes:
+        for field in node._fields:
+            value = getattr(node, field, None)
+            if isinstance(value, ast.AST):
+                nodes.append(value)
+            elif type(value) is list:
+                nodes += [item for item in value if isinstance(item, ast.AST)]
+    return nodes
 
 
 def rename(nodes: Iterable[ast.AST], new_names: dict[str, str]) -> None:
@@ -57,19 +70,19 @@ def defined(tree: ast.Module) -> list[str]:
 def rename_globals(tree: ast.Module, new_names: dict[str, str]) -> None:
     """A local variable of the same name is renamed with it, which does no harm."""
     members = {id(node) for owner in classes_of(tree) for node in owner.body}
-    nodes = (node for node in ast.walk(tree) if not isinstance(node, ast.Attribute))
+    nodes = (node for node in walk(tree) if not isinstance(node, ast.Attribute))
     rename([node for node in nodes if id(node) not in members], new_names)
 
 
 def classes_of(tree: ast.Module) -> list[ast.ClassDef]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    return [node for node in walk(tree) if isinstance(node, ast.ClassDef)]
 
 
 def shorten_parameters(trees: list[ast.Module]) -> None:
     """Those that some call passes by name keep it."""
     kept = {node.arg for node in nodes_of(trees) if isinstance(node, ast.keyword)} | {"self"}
     for function in (function for tree in trees for function in _outermost_functions(tree)):
-        variables = [node for node in ast.walk(function) if isinstance(node, ast.Name | ast.arg)]
+        variables = [node for node in walk(function) if isinstance(node, ast.Name | ast.arg)]
         parameters = (node.arg for node in variables if isinstance(node, ast.arg))
         chosen = dict.fromkeys(name for name in parameters if name not in kept)
         rename(variables, {name: f"p{number}_" for number, name in enumerate(chosen)})

@@ -5,6 +5,7 @@ should have the same place in every object. A method is first sought among the a
 the next empty place, so its name should lead straight to one.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -28,7 +29,7 @@ class Table:
     @property
     def size(self) -> int:
         """With an empty place, if methods are sought in it."""
-        return next(size for size in _SIZES if size >= len(self.attributes) + bool(self.methods))
+        return _SIZES[bisect_left(_SIZES, len(self.attributes) + bool(self.methods))]
 
     @property
     def needs_spare(self) -> bool:
@@ -37,8 +38,8 @@ class Table:
 
     def misses(self, name: str) -> int:
         """Return how many taken places the search for this name passes."""
-        home = self.short.hash_of(name)
-        return next(n for n in range(self.size + 1) if (home + n) % self.size not in self._taken)
+        home, size = self.short.hash_of(name), self.size
+        return next(n for n in range(size + 1) if (home + n) % size not in self._taken)
 
     def place(self, name: str) -> None:
         self._taken.add((self.short.hash_of(name) + self.misses(name)) % self.size)

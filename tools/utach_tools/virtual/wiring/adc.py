@@ -22,4 +22,4 @@ _UPPER_EDGES_V = _upper_edges_v()
 
 def convert(volts: NDArray[np.float64]) -> NDArray[np.uint16]:
     """Return the code of each voltage, clipped to 0-4095."""
-    return np.searchsorted(_UPPER_EDGES_V, volts, side="right").astype(np.uint16)
+    return _UPPER_EDGES_V.searchsorted(volts, "right").astype(np.uint16)

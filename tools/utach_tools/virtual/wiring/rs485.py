@@ -6,6 +6,7 @@ its UART makes what it can of the bits that are left.
 
 from bisect import insort
 from dataclasses import dataclass, field
+from functools import cached_property
 
 _SAMPLES_PER_BIT = 16
 
@@ -16,15 +17,15 @@ class LineFormat:
     parity: int = 0  # none, odd, even
     stop_bits: int = 1
 
-    @property
+    @cached_property
     def bit_ns(self) -> float:
         return 1e9 / self.baud
 
-    @property
+    @cached_property
     def character_ns(self) -> float:
         return (9 + bool(self.parity) + self.stop_bits) * self.bit_ns
 
-    @property
+    @cached_property
     def handover_ns(self) -> float:
         """From a character's start to the middle of its first stop bit."""
         return (9.5 + bool(self.parity)) * self.bit_ns
@@ -34,7 +35,7 @@ class LineFormat:
         data = [value >> bit & 1 for bit in range(8)]
         return [0, *data, *[(sum(data) + self.parity) % 2] * bool(self.parity), 1]
 
-    @property
+    @cached_property
     def t35_ns(self) -> float:
         return 1_750_000 if self.baud > 19200 else 3.5 * self.character_ns
 

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,14 +45,16 @@ class Periodic:
 
     def count(self, time_ns: int) -> int:
         cycles, rest = divmod(time_ns * self._scale - self._first, self._period)
-        return max(0, 2 * cycles + 1 + (rest >= self._high))
+        if cycles < 0:
+            return 0
+        return 2 * cycles + (1 if rest < self._high else 2)
 
     def time_ns(self, number: int) -> int:
         exact = self._first + number // 2 * self._period + number % 2 * self._high
         return -(-exact // self._scale)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Piece:
     start_ns: int
     trace: Trace
@@ -64,20 +66,35 @@ class Input:
     """A Trace that is spliced from others, as the signal is changed."""
 
     def __init__(self) -> None:
-        self._pieces = [_Piece(-1, Recorded([]), 0, 0)]
+        self._newest = _Piece(-1, Recorded([]), 0, 0)
+        self._pieces = [self._newest]
 
     def splice(self, now_ns: int, trace: Trace) -> None:
         """Follow the trace from now on. A difference in level is a transition just after now."""
         first = self.count(now_ns)
         past = trace.count(now_ns)
         offset = first - past + (first - past) % 2
-        self._pieces = [piece for piece in self._pieces[-1000:] if piece.start_ns < now_ns]
-        self._pieces.append(_Piece(now_ns, trace, first, offset))
+        del self._pieces[:-1000]
+        while self._pieces and self._pieces[-1].start_ns >= now_ns:
+            self._pieces.pop()
+        self._newest = _Piece(now_ns, trace, first, offset)
+        self._pieces.append(self._newest)
 
     def level(self, time_ns: int) -> bool:
         return self.count(time_ns) % 2 == 1
 
+    def levels(self, times_ns: Sequence[int]) -> list[int]:
+        """Return the level at each of some rising times, as 0 or 1."""
+        piece = self._newest
+        if times_ns and piece.start_ns < times_ns[0]:
+            count, offset = piece.trace.count, piece.offset
+            return [(count(time_ns) + offset) & 1 for time_ns in times_ns]
+        return [self.count(time_ns) & 1 for time_ns in times_ns]
+
     def count(self, time_ns: int) -> int:
+        piece = self._newest
+        if piece.start_ns < time_ns:  # as in nearly every pass
+            return piece.trace.count(time_ns) + piece.offset
         for piece in reversed(self._pieces):
             if piece.start_ns < time_ns:
                 return piece.trace.count(time_ns) + piece.offset
@@ -90,6 +107,17 @@ class Input:
                     return piece.start_ns + 1
                 return piece.trace.time_ns(number - piece.offset)
         return None
+
+    def times_ns(self, first: int, end: int) -> list[int]:
+        """Return the times of these transitions, which must all have come."""
+        piece = self._newest
+        trace, offset = piece.trace, piece.offset
+        if first >= piece.first and first >= trace.count(piece.start_ns) + offset:
+            times_ns = [trace.time_ns(number) for number in range(first - offset, end - offset)]
+        else:
+            times_ns = [self.time_ns(number) for number in range(first, end)]
+        assert None not in times_ns
+        return cast("list[int]", times_ns)
 
 
 class SquareSignal:
