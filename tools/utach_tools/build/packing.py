@@ -14,19 +14,24 @@ _HEAD_WINDOW_BITS = 10
 
 
 def compressed(content: bytes) -> bytes:
-    return zlib.compress(content, 9, _WINDOW_BITS)
+    return _deflated(content, _WINDOW_BITS, zlib.Z_FINISH)
 
 
 def with_plain_functions(module: bytes, at: int) -> tuple[bytes, int]:
     """Return the stream for this place in the file, and the place of its functions there."""
     start = functions_start(module)
-    compressor = zlib.compressobj(9, wbits=_HEAD_WINDOW_BITS)
-    stream = compressor.compress(module[:start]) + compressor.flush(zlib.Z_SYNC_FLUSH)
+    stream = _deflated(module[:start], _HEAD_WINDOW_BITS, zlib.Z_SYNC_FLUSH)
     header = _stored_header(len(module) - start, is_last=True)
     if (at + len(stream) + len(header) - start) % 2:  # machine code must stay at even places
         stream += _stored_header(0, is_last=False)
     stream += header
     return stream + module[start:] + zlib.adler32(module).to_bytes(4), at + len(stream)
+
+
+def _deflated(content: bytes, window_bits: int, ending: int) -> bytes:
+    """The memory level sets the length of the blocks, and the best one depends on the content."""
+    compressors = (zlib.compressobj(9, wbits=window_bits, memLevel=level) for level in range(3, 9))
+    return min((each.compress(content) + each.flush(ending) for each in compressors), key=len)
 
 
 def _stored_header(length: int, is_last: bool) -> bytes:
