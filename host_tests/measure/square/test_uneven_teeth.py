@@ -8,7 +8,7 @@ from host_tests.rigs.bench import relays
 from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
 
 RATED_HZ = 50
-SETTLED_EDGES = 60
+EDGES, SETTLED_EDGES = 250, 60
 SEEDS = range(25)
 GIVEN = ["right", "none", "wrong"]
 EXTRA_TOOTH = {"4+1": (1, 1, 1, 0.25, 0.75), "12+1": (*[1] * 11, 0.33, 0.67)}
@@ -20,7 +20,7 @@ class Machine:
     def __init__(self, pitches, given="right"):
         self.teeth = len(pitches)
         self._given = {"right": self.teeth, "none": 0, "wrong": self.teeth + 1}[given]
-        self._periods_ns = np.resize(pitches, 250) / np.mean(pitches) * 1e9 / RATED_HZ
+        self._periods_ns = np.resize(pitches, EDGES) / np.mean(pitches) * 1e9 / RATED_HZ
 
     def rises_ns(self, jump_edge=0, share=1):
         edges = np.arange(len(self._periods_ns))
@@ -106,11 +106,45 @@ def test_teeth_that_cannot_be_learned_are_read_by_their_mean_and_show_as_noisy(g
         assert rig.board.unit.reading.noisy
 
 
+@pytest.mark.parametrize("given", ["none", "wrong"])
+@pytest.mark.parametrize("share", [0.3, 1.5])
+@pytest.mark.parametrize("pitches", [(0.65, 1.3, 0.9, 1.15), (0.7, 1.4, 0.8, 1.1)])
+def test_the_reading_follows_though_one_tooth_is_twice_another(pitches, share, given):
+    machine = Machine(pitches, given)
+    rig = machine.run(machine.rises_ns(SETTLED_EDGES, share), SETTLED_EDGES + 30)
+    assert fast_hz(rig) == pytest.approx(RATED_HZ * share, rel=1e-3)
+
+
+@pytest.mark.parametrize("given", GIVEN)
+def test_no_shape_freezes_the_reading(given, seeds=SEEDS):
+    """It may be off by the share of teeth that pass for strays, but it moves with the speed."""
+    shares = np.minimum(1.01 ** (np.arange(EDGES) - SETTLED_EDGES), 2)
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        machine = Machine(random.uniform(0.5, 1.5, random.integers(3, 14)), given)
+        rig = machine.run(machine.rises_ns(SETTLED_EDGES, shares), shares.argmax() + 10)
+        assert fast_hz(rig) > 1.2 * RATED_HZ, seed
+
+
+def test_every_edge_is_believed_as_soon_as_riding_through_is_switched_off():
+    machine = Machine((0.8, 1.25, 0.9, 1.05), "wrong")
+    rises_ns = machine.rises_ns(SETTLED_EDGES, 1.5)
+    rig = machine.run(rises_ns, SETTLED_EDGES - 10)
+    rig.set("input.ride_through", 0)
+    rig.board.run_until(round(rises_ns[SETTLED_EDGES + 1]) + rig.board.pass_ns)
+    assert fast_hz(rig) == pytest.approx(1.5 * RATED_HZ / 1.25, rel=1e-3)
+
+
 @pytest.mark.parametrize("name", EXTRA_TOOTH)
 def test_an_extra_tooth_brakes_nothing_whichever_tooth_comes_first(name):
     for tooth in range(len(EXTRA_TOOTH[name])):
         machine = Machine(np.roll(EXTRA_TOOTH[name], tooth))
         assert ever_closed(machine.run(machine.rises_ns(), SETTLED_EDGES)) == relays(5), tooth
+
+
+def test_a_dozen_very_uneven_teeth_brake_nothing_before_they_are_learned():
+    machine = Machine((0.73, 1.22, 1.29, 1.21, 1.3, 0.64, 0.63, 1.02, 0.78, 1.28, 0.91))
+    assert ever_closed(machine.run(machine.rises_ns(), SETTLED_EDGES)) == relays(5)
 
 
 @pytest.mark.parametrize("share", [1.15 * 1.05, 1.5, 2])

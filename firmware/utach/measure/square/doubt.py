@@ -133,11 +133,13 @@ class Doubt:
     def _pace_of_turn(self) -> int:
         """Return the mean of uneven teeth, if it says more than the newest edge. Else return 0."""
         wheel = self._wheel
+        uneven = self.uneven
         pace = self._track[PACE]
-        mean = 0 if wheel.learned else self.uneven.look()
+        mean = 0 if wheel.learned else uneven.look()
         if mean:
             self._health.disturb()
-        mean = self.uneven.repeated_pace(wheel.teeth) or mean
+            self.guessed = mean != uneven.mean  # then the edges may be noise
+        mean = uneven.repeated_pace(wheel.teeth) or mean
         if wheel.teeth == 2 and mean <= pace >> 1:
             return 0  # three strays could cut a period into two turns
         if wheel.learned and mean > pace - (pace >> 4):
@@ -289,13 +291,14 @@ class Doubt:
             self._first_tooth = self._track[TOOTH] - self.edges
 
     def _take_run(self) -> None:
-        if self._track[ROUGHNESS] > self._track[PACE] >> 3 and not self._wheel.learned:
+        track = self._track
+        if track[ROUGHNESS] > track[PACE] >> 3 and not self._wheel.learned:
             self._health.disturb()  # uneven teeth can pass for jumps, and that must show
         else:
             self._health.forgive(self._bridges)
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)
-        self._track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
+        track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
 
     def _take_turn(self, pace: int) -> None:
         """The mean also stands for the periods that are not yet handed over."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from utach.measure.square.wheel import Wheel
 
 MOST_PROVEN_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
-_FEW_TEETH = const(8)  # one extra tooth among them makes the others read a seventh low, or more
+_FEW_TEETH = const(16)  # a few wide ones among them can make a first reading low enough to brake
 _SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
 _DOUBT_EDGES = const(7)  # of those, that are spent only while the newest edges do not fit
 _TWO_LESSONS = const(50)  # edges, with few teeth

@@ -96,6 +96,7 @@ class Tracker:
 
     def configure(self, values: "array[int]") -> bool:
         """Return whether these settings need a tracker."""
+        track = self._track
         self._rides = bool(values[schema.RIDE_THROUGH])
         self._early_shift = 7 if self._rides else 10
         self._trip_gate_ticks = self._capture.tick_hz // 1000 * values[schema.TRIP_GATE_MS]
@@ -104,16 +105,17 @@ class Tracker:
             teeth = 0
         if teeth != self._wheel.teeth:
             self._doubt.abandon()
-            self._track[TOOTH] = self._track[SMOOTH] = 0
+            track[TOOTH] = track[SMOOTH] = 0
             self._health.teeth = teeth
             self._proof.begin(teeth)
             self._wheel.set_teeth(teeth)
-            self._wheel.record_afresh(self._track)
+            self._wheel.record_afresh(track)
             self._show_wheel()
-            if not self._track[PACE]:
+            if not track[PACE]:
                 self._doubt.lose_pace(not self._anchored)
         if not self._rides:
-            self._reading.unproven = self._uneven.wary_edges = 0
+            self._reading.unproven = 0
+            self._uneven.forget()
         return self._rides or teeth > 0
 
     def forget(self) -> None:
@@ -170,7 +172,7 @@ class Tracker:
         if event == FELL:
             if not self._meter.ceiling.mantissa:
                 self.forget()
-            elif self._rides and self._track[PACE]:
+            elif self._rides and track[PACE]:
                 self._doubt.lose_pace(False)
                 self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
                 track[SMOOTH] = self._counting = False
@@ -380,7 +382,8 @@ class Tracker:
             reading.highest.clear()
 
     def _show_wheel(self) -> None:
-        self._meter.prefer_whole_turn(self._wheel.teeth * self._wheel.has_gaps)
-        self._reading.learned = self._wheel.learned
+        wheel = self._wheel
+        self._meter.prefer_whole_turn(wheel.teeth * wheel.has_gaps)
+        self._reading.learned = wheel.learned
         self._uneven.forget()
-        self._reading.pitch_error_ppm = ratio(self._wheel.furthest, 1_000_000, PITCH)
+        self._reading.pitch_error_ppm = ratio(wheel.furthest, 1_000_000, PITCH)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from array import array
 
     from utach.measure.reading import Reading
-    from utach.viper import object, ptr32
+    from utach.viper import ptr32
 
 _MEAN_OF = const(12)  # intervals: whole turns of 2, 3, 4, 6 or 12 teeth, and quick enough for any
 _FIRST_MEAN_OF = const(8)  # at a start, where it beats the few intervals of the first reading
@@ -23,6 +23,7 @@ _SUSPECT_SWINGS = const(2)  # a jump or a ramp goes one way
 _SURE_SWINGS = const(4)  # one displaced edge gives three
 _SPARE_EDGES = const(6)  # past two turns, which a stray or a dropout spoils
 _WARY_EDGES = const(16)  # enough to get a full mean again after a disturbance
+_MOST_SHORTFALL = const(200)  # three strays give up to 110, and an extra tooth beside them 88
 
 
 class UnevenTeeth:
@@ -31,6 +32,7 @@ class UnevenTeeth:
         self.teeth = self.mean = 0  # of the newest intervals that are all teeth
         self.is_steady = False  # the newest three agree within 3 %
         self._swings = 0  # up or down by turns, each by about a tenth or more
+        self._shortfall = 0  # the teeth that each look has lacked, since the last full mean
         self._track = track
         self._reading = reading
 
@@ -39,26 +41,30 @@ class UnevenTeeth:
 
     def look(self) -> int:
         """Take the newest interval. Return the mean if that is all there is to go by, or 0."""
-        self._survey(self._track)
+        is_cut_short = self._survey(self._track) and self.teeth < _MEAN_OF
         is_expected = self.wary_edges or self._reading.unproven
         if self._swings >= (_SUSPECT_SWINGS if is_expected else _SURE_SWINGS):
             self.wary_edges = _WARY_EDGES
         elif self.wary_edges:
             self.wary_edges -= 1
+        if not (is_cut_short and self.wary_edges):
+            self._shortfall = 0
+        elif self._shortfall < _MOST_SHORTFALL:
+            self._shortfall += _MEAN_OF - self.teeth
+        else:  # to wait on would freeze the reading
+            return self._rough_mean()
         reads_high = self._reading.unproven and self.mean > self._track[PACE] > 0
         enough = _FIRST_MEAN_OF if reads_high else _MEAN_OF
         return self.mean * (self.wary_edges > 0 and self.teeth >= enough)
 
     def repeated_pace(self, teeth: int) -> int:
         """Return the mean of the newest turn if it repeats the one before, whatever its shape."""
-        track = self._track
         if not 0 < 2 * teeth <= RAW_KEPT:
             return 0
         turn_ticks = 0
         for back in range(teeth):
-            at = track[LATEST] - back
-            ticks = track[RAW + at % RAW_KEPT]
-            if abs(ticks - track[RAW + (at - teeth) % RAW_KEPT]) >= ticks >> 5:
+            ticks = self._interval(back)
+            if abs(ticks - self._interval(back + teeth)) >= ticks >> 5:
                 return 0
             turn_ticks += ticks
         if 0 < self.teeth < teeth:  # it has a gap or an extra tooth, so only this rule can read it
@@ -81,9 +87,25 @@ class UnevenTeeth:
             return pace
         return median(pace, mean, old_pace)
 
+    def _rough_mean(self) -> int:
+        """Believe every edge, and take 1.5 mean intervals for two teeth, which errs upwards."""
+        total = 0
+        for back in range(_MEAN_OF):
+            total += self._interval(back)
+        teeth = _MEAN_OF
+        for back in range(_MEAN_OF):
+            teeth += self._interval(back) > total // (_MEAN_OF * 2 // 3)
+        return total // teeth
+
+    def _interval(self, back: int) -> int:
+        return self._track[RAW + (self._track[LATEST] - back) % RAW_KEPT]
+
     @micropython.viper
-    def _survey(self, track: ptr32) -> object:
-        """Go back through the intervals for as long as none is nearly twice another."""
+    def _survey(self, track: ptr32) -> int:
+        """Go back through the intervals for as long as none is nearly twice another.
+
+        Return the shortest, which is 0 if they end only as no more are known.
+        """
         at = track[int(LATEST)]
         first = int(RAW)
         kept = int(RAW_KEPT)
@@ -114,6 +136,7 @@ class UnevenTeeth:
         self.mean = mean
         self.is_steady = teeth >= 3 and spread < mean >> 5
         self._swings = swings
+        return int(shortest)
 
 
 def median(one: int, other: int, third: int) -> int:
