@@ -35,7 +35,9 @@ def jobs(targets, events):
         yield from (("reaction", target, reaction.measure, name, events) for name in signals.INPUTS)
         yield "reaction", target, reaction.measure, "square 1 kHz", events // 5, 9600
         for name, trouble in _TROUBLES:
-            yield "reaction", target, reaction.measure, name, events // 2, 115200, trouble
+            # At 20 kHz the median is near its limit, and a short run's scatters by 0.07 ms.
+            count = 2 * events if name == "square 20 kHz" else events // 2
+            yield "reaction", target, reaction.measure, name, count, 115200, trouble
         for trouble in (None, reaction.USB_NOT_READ):
             for case in stream.CASES:
                 yield "stream", target, stream.measure, case, seconds, trouble

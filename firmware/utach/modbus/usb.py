@@ -29,6 +29,7 @@ GREETING = b"utach modbus\r\n"  # the answer to it
 _CHUNK = const(16)
 _MOST_KEPT = const(512)  # scraps, and a whole frame after them
 _IDLE_PASSES = const(8)  # between two looks at a silent port
+_STALLED_PASSES = const(4)  # and at one whose host has not taken the last packet
 _T35_US = const(1750)
 _YIELD_US = const(50_000)  # how long a request waits while RS485 has one in hand
 _SCRAP_US = const(100_000)  # a host may split a frame, so its first part is kept this long
@@ -131,7 +132,7 @@ class UsbPort:
                 return False
             self._answer(now_us)
         else:
-            self.rest = 0 if streaming else _IDLE_PASSES if self.room else 1
+            self.rest = 0 if streaming else _IDLE_PASSES if self.room else _STALLED_PASSES
             return False
         self.rest = 1
         return True
