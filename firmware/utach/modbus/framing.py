@@ -168,24 +168,25 @@ class Framer:
 
     def parse(self, count: int) -> int:
         """Take one frame off the front. Return its length, or BAD_FRAME, or 0 for a scrap."""
+        frame = self.frame
         ring = self._ring
         start = self._start
         begins = ring[start] & _MAY_BEGIN  # the tail of a frame that was too long does not
-        length: int = _take_frame(ring, start, count, self.frame) if begins else 0
+        length: int = _take_frame(ring, start, count, frame) if begins else 0
         if SHORTEST_FRAME < length < count:
             # A good CRC can come again inside the next frame: at once, if that is a broadcast.
             less = length
-            while less and not _take_frame(ring, start + less, count - less, self.frame):
-                less = _take_frame(ring, start, less - 1, self.frame)
+            while less and not _take_frame(ring, start + less, count - less, frame):
+                less = _take_frame(ring, start, less - 1, frame)
             length = less or length
-            _take_frame(ring, start, length, self.frame)
+            _take_frame(ring, start, length, frame)
         good = length >= SHORTEST_FRAME
         if not good:
             length = _distance_to_mark(ring, start, count)
             # Several at a time, or a request that follows long noise would be answered late.
             for _ in range(_SCRAPS_PER_PASS - 1 if self._closed else 0):
                 left = count - length
-                if not left or _take_frame(ring, start + length, left, self.frame):
+                if not left or _take_frame(ring, start + length, left, frame):
                     break
                 length += _distance_to_mark(ring, start + length, left)
         self._start = (start + length) & _RING_MASK

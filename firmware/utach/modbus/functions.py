@@ -71,6 +71,7 @@ class Responder:
 
     def respond(self, frame: bytearray, length: int, stream: "Stream") -> int:
         """Carry out a request, and return the length of its reply, or 0 for silence."""
+        legacy = self._legacy
         count_up(self.counters, _GOOD_FRAMES)
         address = frame[0]
         function = frame[1]
@@ -78,7 +79,7 @@ class Responder:
             return self.stray_reply()
         count_up(self.counters, _OWN_FRAMES)
         heard = address or (
-            function == _READ and self._values[schema.LEGACY_REPLIES] and self._legacy.answers_all
+            function == _READ and self._values[schema.LEGACY_REPLIES] and legacy.answers_all
         )
         reply = self.reply
         reply[0] = self.address
@@ -90,12 +91,12 @@ class Responder:
             and (0 < function <= _WRITE_ONE or function == _WRITE_MANY)
         )
         self._native.over_usb = self._over_usb
-        self._legacy.stream = stream
+        legacy.stream = stream
         if function == _READ or (is_native and function <= _READ_INPUTS):
-            registers = self._native if is_native else self._legacy
+            registers = self._native if is_native else legacy
             result = self._read(registers, frame, start) if heard and length == 8 else 0
         elif is_native or function == _WRITE_ONE or function == _WRITE_MANY:
-            writer = self._native_writer if is_native else self._legacy
+            writer = self._native_writer if is_native else legacy
             result = self._write(writer, frame, length, start)
         elif not heard or function & _EXCEPTION:
             result = 0
@@ -106,7 +107,7 @@ class Responder:
         else:
             result = -BAD_FUNCTION
         if result < 0:
-            code = (STANDARD if is_native else self._legacy.errors)[-result]
+            code = (STANDARD if is_native else legacy.errors)[-result]
             if not (code and address):
                 return 0
             count_up(self.counters, _EXCEPTIONS)

@@ -148,6 +148,8 @@ class Server:
         until_us = (framer.heard_us - _WRAP + missing * self._character_us + _GRACE_US) & _WRAP
         left_us = (until_us - clock.ticks_us()) & _WRAP
         if left_us >= _WAIT_OUT_US:
+            if left_us > _WRAP - _WAIT_OUT_US:  # an interrupt has just used the time up
+                framer.listen()
             return left_us < _SOON_US + _GRACE_US
         while framer.unparsed < _READ_BYTES and (until_us - clock.ticks_us()) & _WRAP <= left_us:
             clock.sleep_us(_GLANCE_US)

@@ -60,17 +60,19 @@ class Relays:
         self._told_faults = self._told_latched = 0
 
     def configure(self, values: "array[int]") -> None:
-        for mode in range(len(self._modes)):
-            self._modes[mode] = 0
+        state = self._state
+        modes = self._modes
+        for mode in range(len(modes)):
+            modes[mode] = 0
         self._latching = self._inverted = 0
         for relay in range(_COUNT):
             self._configure_one(relay, values, schema.RELAYS + relay * schema.RELAY_STRIDE)
-        self._state[_UNDER] = self._modes[schema.UNDER]
-        self._state[_OVER] = self._modes[schema.OVER]
-        self._state[_PROMPT] = _ALL & ~(self._delays.relays | self._bypass.relays)
-        self._in_use = _ALL & ~self._modes[schema.OFF]
+        state[_UNDER] = modes[schema.UNDER]
+        state[_OVER] = modes[schema.OVER]
+        state[_PROMPT] = _ALL & ~(self._delays.relays | self._bypass.relays)
+        self._in_use = _ALL & ~modes[schema.OFF]
         self._latching &= self._in_use
-        self._state[_INPUTS] = self._state[_LEVEL] = -1
+        state[_INPUTS] = state[_LEVEL] = -1
 
     def clear_latches(self) -> None:
         self._status.latched = 0

@@ -109,20 +109,21 @@ class Screen:
             put_words(self._text, LINE_2, 2 * LINE_2, schema.PROFILES[profile], 0)
 
     def _draw_value(self) -> None:
+        text = self._text
         reading = self._reading
         units = self._units
         number = self._number
-        put_words(self._text, 0, LINE_2, b"|max", self.highest)
+        put_words(text, 0, LINE_2, b"|max", self.highest)
         if self.highest:
             self._put_value(0, _LABEL_CELLS, reading.highest)
         elif units.per_ampere:
             step_ua = 1_000_000 // units.per_ampere // POWERS_OF_TEN[units.places]
             digits = (reading.current_ua + step_ua // 2) // step_ua
-            end = put_unit(self._text, LINE_2, units.name)
-            put_number(self._text, 0, end, digits, units.places)
+            end = put_unit(text, LINE_2, units.name)
+            put_number(text, 0, end, digits, units.places)
         elif units.total_places >= 0:
             to_total(number, reading.pulses, self._values)
-            end = put_unit(self._text, LINE_2, units.total_name)
+            end = put_unit(text, LINE_2, units.total_name)
             self._put_fitted(0, end, _MOST_CELLS, units.total_places)
         else:
             self._put_value(0, 0, reading.hz)

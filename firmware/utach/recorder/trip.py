@@ -161,10 +161,11 @@ class LastTrip:
             self._keep_figures()
 
     def _keep_figures(self) -> None:
-        put_float(self._figures, 0, self._status.trip_peak, False)
-        put_long(self._figures, 4, self._to_peak_ms)
-        put_long(self._figures, 8, self._acceleration)
-        self._kept.put(layout.TRIP_PEAK, self._figures)
+        figures = self._figures
+        put_float(figures, 0, self._status.trip_peak, False)
+        put_long(figures, 4, self._to_peak_ms)
+        put_long(figures, 8, self._acceleration)
+        self._kept.put(layout.TRIP_PEAK, figures)
         self._unstored = True
 
     def _enter(self, state: int) -> None:
