@@ -5,9 +5,15 @@ import pytest
 
 from host_tests.chips.stm32.board import ModelledPyboard
 from host_tests.rigs import bench as rig
+from host_tests.rigs import remembered
+from utach.number import Number
 from utach_tools.virtual.board import SimulatedBoard
 
 BOARDS = {"simulated": SimulatedBoard, "pyboard": ModelledPyboard}
+
+
+def pytest_configure():
+    Number.set = remembered.set_number
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)

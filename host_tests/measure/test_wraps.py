@@ -32,7 +32,8 @@ def test_p4_the_counters_and_the_microsecond_clock_wrap_twice_at_1_mhz():
 
 
 def test_p4_a_run_of_25_days_crosses_the_millisecond_wrap_twice():
-    rig = simulated({"relays.j4.startup_bypass_s": 5, "relays.j5.off_delay_ms": 100}, hz=50)
+    timers = {"relays.j4.startup_bypass_s": 5, "relays.j5.off_delay_ms": 100, "trace.span_s": 600}
+    rig = simulated(timers, hz=50)
     rig.run(0.1)
     for wrap_ns in (MS_WRAP_NS, 2 * MS_WRAP_NS):
         while rig.now_ns < wrap_ns - 200e9:
