@@ -5,15 +5,14 @@ import pytest
 
 from host_tests.chips.stm32.board import ModelledPyboard
 from host_tests.rigs import bench as rig
-from host_tests.rigs import remembered
-from utach.number import Number
+from host_tests.rigs.remembered import remember_divisions
 from utach_tools.virtual.board import SimulatedBoard
 
 BOARDS = {"simulated": SimulatedBoard, "pyboard": ModelledPyboard}
 
 
 def pytest_configure():
-    Number.set = remembered.set_number
+    remember_divisions()
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)

@@ -2,19 +2,24 @@
 
 from functools import lru_cache
 
-from utach.number import Number
+from utach import number
 
-_firmware_set = Number.set
+_firmware_set = number.Number.set
+
+
+def remember_divisions():
+    """The firmware's own code still works out each result, but only once."""
+    number.Number.set = _set
+    number._nearest = number.Number().set
+
+
+def _set(target, *operands):
+    target.mantissa, target.exponent, whole = _divided(*operands)
+    return whole
 
 
 @lru_cache(maxsize=4096, typed=True)
 def _divided(*operands):
-    number = Number()
-    whole = _firmware_set(number, *operands)
-    return number.mantissa, number.exponent, whole
-
-
-def set_number(number, *operands):
-    """As Number.set(), which still works out each result, but only once."""
-    number.mantissa, number.exponent, whole = _divided(*operands)
-    return whole
+    result = number.Number()
+    whole = _firmware_set(result, *operands)
+    return result.mantissa, result.exponent, whole
