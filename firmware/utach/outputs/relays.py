@@ -109,6 +109,7 @@ class Relays:
             | int(reading.direction) << 16
             | int(reading.from_sine) << 18
             | int(reading.over_in_doubt) << 19
+            | int(reading.unproven) << 20
         )
         faults = int(self._status.faults)
         changes = inputs ^ state[_INPUTS] | (faults ^ state[_FAULTS]) << 14

@@ -38,7 +38,7 @@ class Panel:
         self._units = Units()
         self._keys = Keys()
         self._screen = Screen(self.text, settings.values, self._units, reading, status, now_ms)
-        self._menu = Menu(self.text, settings, self._units, self._screen, status)
+        self._menu = Menu(settings, self._units, self._screen, status)
 
     def configure(self, values: "array[int]") -> None:
         self._units.configure(values)

@@ -33,14 +33,12 @@ _WRAP = const(0x3FFFFFFF)
 class Menu:
     def __init__(
         self,
-        text: bytearray,
         settings: "Settings",
         units: "Units",
         screen: "Screen",
         status: "Status",
     ) -> None:
         self.stage = _CLOSED
-        self._text = text
         self._settings = settings
         self._screen = screen
         self._status = status
@@ -88,13 +86,13 @@ class Menu:
             choice = 0
         else:
             choice = 2 * line
-        put_words(self._text, line * LINE_2, (line + 1) * LINE_2, words, choice)
+        put_words(self._screen.text, line * LINE_2, (line + 1) * LINE_2, words, choice)
         if line:
             return
         if stage == _CODE:
-            put_number(self._text, 2, 5, self._code, 0)
+            put_number(self._screen.text, 2, 5, self._code, 0)
         elif stage == _VALUE:
-            self._item.draw(self._text)
+            self._item.draw(self._screen.text)
 
     def _advance(self, now_ms: int) -> None:
         stage = self.stage

@@ -58,7 +58,7 @@ class Screen:
         status: "Status",
         now_ms: int,
     ) -> None:
-        self._text = text
+        self.text = text
         self._values = values
         self._units = units
         self._reading = reading
@@ -92,24 +92,24 @@ class Screen:
         status = self._status
         at = line * LINE_2
         if not status.trip_relay:
-            put_words(self._text, at, at + LINE_2, b"No trip", line)
+            put_words(self.text, at, at + LINE_2, b"No trip", line)
             return
-        put_words(self._text, at, at + LINE_2, b"J|max", line)
+        put_words(self.text, at, at + LINE_2, b"J|max", line)
         if not line:
-            self._text[1] = 48 + status.trip_relay
+            self.text[1] = 48 + status.trip_relay
         self._put_value(at, _LABEL_CELLS, status.trip_peak if line else status.trip_speed)
 
     def _draw_start(self, shown_ms: int) -> None:
         profile = self._values[schema.PROFILE]
         if profile == schema.ZXD_A and shown_ms < _LAMP_TEST_MS:
             for cell in range(2 * LINE_2):
-                self._text[cell] = _SOLID_CELL
+                self.text[cell] = _SOLID_CELL
         else:
-            put_words(self._text, 0, LINE_2, _TITLE, 0)
-            put_words(self._text, LINE_2, 2 * LINE_2, schema.PROFILES[profile], 0)
+            put_words(self.text, 0, LINE_2, _TITLE, 0)
+            put_words(self.text, LINE_2, 2 * LINE_2, schema.PROFILES[profile], 0)
 
     def _draw_value(self) -> None:
-        text = self._text
+        text = self.text
         reading = self._reading
         units = self._units
         number = self._number
@@ -132,10 +132,10 @@ class Screen:
         """Take Hz, or amperes in ct03."""
         units = self._units
         at = line_at + label_cells
-        end = put_unit(self._text, line_at + LINE_2, units.name)
+        end = put_unit(self.text, line_at + LINE_2, units.name)
         if units.per_ampere:
             digits = value.times(units.per_ampere * POWERS_OF_TEN[units.places], 1)
-            put_number(self._text, at, end, digits, units.places)
+            put_number(self.text, at, end, digits, units.places)
         else:
             to_view(self._number, value, units.view, self._values)
             self._put_fitted(at, end, self._significant_digits(), _MOST_PLACES)
@@ -151,9 +151,9 @@ class Screen:
             while digits >= POWERS_OF_TEN[cells - 1]:
                 number.scale(number, 1, 1000)
                 digits = number.digits(cells - 2, 0)
-                self._text[end] = _PREFIXES[thousands]
+                self.text[end] = _PREFIXES[thousands]
                 thousands += 1
-        put_number(self._text, at, end, digits, number.places if digits else 0)
+        put_number(self.text, at, end, digits, number.places if digits else 0)
 
     def _significant_digits(self) -> int:
         """Each tenfold gate resolves a digit more. The last is steady on a steady signal."""
@@ -163,7 +163,7 @@ class Screen:
         return 4 + (gate_ms >= 4) + (gate_ms >= 40) + (gate_ms >= 400) + (gate_ms >= 4000)
 
     def _draw_state(self) -> None:
-        text = self._text
+        text = self.text
         reading = self._reading
         source = reading.direction
         if self._units.per_ampere:

@@ -1,5 +1,7 @@
 """Wheels that are far from even, whether the number of teeth is right, wrong or not set."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -172,3 +174,46 @@ def test_a_stop_in_the_first_turns_brakes_at_once():
     rig = playing(rises_ns, {"input.pulses_per_rev": 4})
     rig.board.run_until(round(rises_ns[-1] + 4 * 1.25e9 / RATED_HZ) + 2_000_000)
     assert rig.relays & relays(4)
+
+
+def resumed(seed, share, silence_ns=500e6):
+    """A learned wheel falls silent, and then comes back at any tooth, turning either way."""
+    random = np.random.default_rng(seed)
+    spread = random.uniform(0.05, 0.3)
+    pitches = 1 + random.uniform(-spread, spread, random.choice([2, 3, 4, 5, 6, 8, 12, 16, 24]))
+    machine = Machine(pitches)
+    before_ns = machine.rises_ns()[: 100 + seed % 7]
+    pitches = np.roll(pitches[:: random.choice([1, -1])], random.integers(len(pitches)))
+    after_ns = before_ns[-1] + silence_ns + Machine(pitches).rises_ns(0, share)
+    return machine, np.append(before_ns, after_ns), len(before_ns)
+
+
+def test_a_signal_that_comes_back_at_any_tooth_moves_each_relay_once(seeds=SEEDS):
+    for seed in seeds:
+        machine, rises_ns, back = resumed(seed, 1)
+        rig = machine.run(rises_ns, back + 100)
+        states = rig.relay_history(rises_ns[back])
+        assert states[-1] == relays(5), seed
+        closings = [new & ~old for old, new in pairwise([relays(2, 3, 4), *states])]
+        assert not any(closing & BRAKES_AND_TRIPS for closing in closings), seed
+
+
+def test_a_signal_that_comes_back_at_overspeed_trips_in_time(seeds=SEEDS):
+    for seed in seeds:
+        machine, rises_ns, back = resumed(seed, 1.15 * 1.05)
+        assert machine.run(rises_ns, back + 2 * machine.teeth + 10).relays & relays(6), seed
+
+
+def test_the_highest_value_outlasts_a_lesson_after_a_silence():
+    machine = Machine((0.8, 1.25, 0.9, 1.05))
+    rises_ns = machine.rises_ns(SETTLED_EDGES, np.where(np.arange(EDGES) < 100, 1.25, 1))
+    rises_ns[130:] += 500e6
+    assert machine.run(rises_ns, 200).live().highest >= 1.24 * RATED_HZ
+
+
+@pytest.mark.parametrize("pitches", [(1,) * 3, (1,) * 8, (1,) * 16, (1.22, 0.78, 1.22, 0.78)])
+def test_a_short_burst_does_not_pass_for_two_turns(pitches):
+    machine = Machine(pitches)
+    rises_ns = machine.rises_ns()
+    burst_ns = rises_ns[100] + 3e6 + np.linspace(0, 0.85e6, 2 * machine.teeth + 2)
+    assert ever_closed(machine.run(rises_ns, 120, burst_ns)) == relays(5)

@@ -140,8 +140,8 @@ class Doubt:
             self._health.disturb()
             self.guessed = mean != uneven.mean  # then the edges may be noise
         mean = uneven.repeated_pace(wheel.teeth) or mean
-        if wheel.teeth == 2 and mean <= pace >> 1:
-            return 0  # three strays could cut a period into two turns
+        if mean <= pace >> 1 and (wheel.teeth == 2 or not self._is_no_burst(self._span)):
+            return 0  # a burst could pass for two turns, and on two teeth three strays could
         if wheel.learned and mean > pace - (pace >> 4):
             return 0  # the widths are quicker, unless a jump upwards has put them out of step
         return mean

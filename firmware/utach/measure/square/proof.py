@@ -41,6 +41,9 @@ class Proof:
         wheel = self._wheel
         reading = self._reading
         self._edges += edges
+        if wheel.furthest and reading.level >= _SLOW and self._edges < 2 * wheel.count:
+            wheel.flatten()  # widths from before a silence may be at the wrong teeth
+            reading.unproven |= MAY_READ_LOW
         fits = not (doubt.edges or doubt.guessed)
         self._even_edges = self._even_edges + edges if fits else 0
         is_calm = fits and (wheel.learned or doubt.uneven.is_steady)

@@ -173,9 +173,7 @@ class Tracker:
             if not self._meter.ceiling.mantissa:
                 self.forget()
             elif self._rides and track[PACE]:
-                self._doubt.lose_pace(False)
-                self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
-                track[SMOOTH] = self._counting = False
+                self._lose_step()
         return event
 
     def tend(self, now_us: int) -> None:
@@ -195,6 +193,18 @@ class Tracker:
             self._take_new_widths(had_gaps)
         if news:
             self._show_wheel()
+
+    def _lose_step(self) -> None:
+        """After a silence any tooth may come next, and its width would read as a speed."""
+        track = self._track
+        wheel = self._wheel
+        self._doubt.lose_pace(False)
+        if wheel.furthest:
+            wheel.record_afresh(track)
+            track[RECORDED] = -1  # the silence is no tooth
+            self._proof.begin(wheel.teeth)
+        self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
+        track[SMOOTH] = self._counting = False
 
     def _learn_at_once(self) -> int:
         """The relays are free now, and on a fast signal the chores would come too late."""
@@ -378,7 +388,7 @@ class Tracker:
         self._measure(periods, periods * wheel.pace, track[SHIFT])
         self._meter.average_afresh(wheel.pace, track[SHIFT])
         reading = self._reading
-        if not had_gaps and reading.highest.times(3, 4) <= reading.hz.whole():
+        if not reading.learned and reading.highest.times(3, 4) <= reading.hz.whole():
             reading.highest.clear()
 
     def _show_wheel(self) -> None:

@@ -49,7 +49,7 @@ class Wheel:
         self.count = teeth * ((_LEAST_WIDTHS - 1) // teeth + 1) if teeth else 1
         self._sums[lesson.COUNT] = self.count
         self._sums[lesson.WIDEST] = 8 * PITCH
-        self._flatten()
+        self.flatten()
 
     def record_afresh(self, track: "array[int]") -> None:
         track[TEETH] = self.count
@@ -69,7 +69,7 @@ class Wheel:
             and recorded > _SETTLED_EDGES
             and self._is_lost(track)
         ):
-            self._flatten()
+            self.flatten()
             return self._end(track, REFINED)
         if recorded < 2 * count:
             return NO_NEWS
@@ -118,7 +118,7 @@ class Wheel:
 
     def _take_even(self) -> int:
         if self.furthest:
-            self._flatten()
+            self.flatten()
         self.learned = True
         return REFINED
 
@@ -144,7 +144,7 @@ class Wheel:
         self.pace = sums[lesson.TURN] // count << sums[lesson.DROPPED]
         return REPLACED if is_new else REFINED
 
-    def _flatten(self) -> None:
+    def flatten(self) -> None:
         for tooth in range(self.count):
             self.widths[tooth] = PITCH
         self.furthest = 0
