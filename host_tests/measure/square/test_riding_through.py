@@ -130,6 +130,22 @@ def test_w5_a_jump_shows_within_four_periods(hz, factor):
         assert (reading.stray.low, reading.missed.low, reading.noisy) == (0, 0, False), phase
 
 
+@pytest.mark.parametrize("held_periods", [0, 4, 16])
+def test_w5_jumps_up_and_down_by_turns_are_not_taken_for_uneven_teeth(held_periods):
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        hz = 50
+        rig = simulated(hz=hz)
+        rig.board.pass_ns = MS
+        rig.run(0.3)
+        for way in (1, -1) * 3:
+            before_hz, hz = hz, hz * random.choice([1.15, 1.3, 1.5]) ** way
+            rig.turn(hz)
+            rig.run(4 / min(hz, before_hz) + 0.003)
+            assert fast_hz(rig) == pytest.approx(hz, rel=1e-4), seed
+            rig.run((held_periods + random.random()) / hz)
+
+
 def test_w6_after_a_dead_stop_under_relays_wait_four_periods_at_most():
     rises_ns = steady_rises_ns(50, 10)
     rig = playing(rises_ns, {})

@@ -217,3 +217,28 @@ def test_a_short_burst_does_not_pass_for_two_turns(pitches):
     rises_ns = machine.rises_ns()
     burst_ns = rises_ns[100] + 3e6 + np.linspace(0, 0.85e6, 2 * machine.teeth + 2)
     assert ever_closed(machine.run(rises_ns, 120, burst_ns)) == relays(5)
+
+
+def test_strays_now_and_then_on_rough_teeth_are_not_strays_that_go_on():
+    machine = Machine((1.07, 0.96, 1.03, 0.92, 1.05, 0.97), "none")
+    rises_ns = machine.rises_ns()
+    for apart in range(8, 14):
+        edges = np.add.outer(SETTLED_EDGES + apart * np.arange(6), [0.2, 0.6]).ravel()
+        strays_ns = np.interp(edges, np.arange(EDGES), rises_ns)
+        assert ever_closed(machine.run(rises_ns, 160, strays_ns)) == relays(5), apart
+
+
+def test_a_stray_just_before_an_edge_does_not_pass_for_a_rough_tooth():
+    machine = Machine((1.02, 0.98, 1.02, 0.98), "none")
+    for edge in (SETTLED_EDGES, SETTLED_EDGES + 1):
+        for phase in np.arange(0.84, 0.94, 0.005):
+            assert ever_closed(machine.with_strays(edge, [phase])) == relays(5), (edge, phase)
+
+
+def test_a_stray_at_the_same_place_in_two_turns_is_no_extra_tooth_of_an_even_wheel():
+    machine = Machine((1,) * 8)
+    rises_ns = machine.rises_ns()
+    for edge in range(SETTLED_EDGES, SETTLED_EDGES + 16):
+        strays_ns = np.interp([edge + 0.5, edge + 7.5], np.arange(EDGES), rises_ns)
+        rig = machine.run(rises_ns, edge + 30, strays_ns)
+        assert rig.live().highest == pytest.approx(RATED_HZ, rel=0.02), edge

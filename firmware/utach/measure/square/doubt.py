@@ -135,11 +135,15 @@ class Doubt:
         wheel = self._wheel
         uneven = self.uneven
         pace = self._track[PACE]
+        if wheel.learned and not wheel.has_gaps:
+            return 0
         mean = 0 if wheel.learned else uneven.look()
         if mean:
             self._health.disturb()
             self.guessed = mean != uneven.mean  # then the edges may be noise
-        mean = uneven.repeated_pace(wheel.teeth) or mean
+        mean = (wheel.teeth and uneven.repeated_pace(wheel.teeth)) or mean
+        if not mean:
+            return 0
         if mean <= pace >> 1 and (wheel.teeth == 2 or not self._is_no_burst(self._span)):
             return 0  # a burst could pass for two turns, and on two teeth three strays could
         if wheel.learned and mean > pace - (pace >> 4):
@@ -150,14 +154,18 @@ class Doubt:
         periods = self.edges - self._silences
         if periods <= _MOST_EDGES and self.uneven.may_hold_strays(periods):
             return
-        is_due = self._shows_a_speed() and self._is_no_burst(self._span)
-        if self._is_first_run() and (is_due or self._is_no_burst(self._run_ticks)):
+        is_run = self._is_first_run()
+        if is_run and self._is_no_burst(self._run_ticks):
             self._take_run()
-        elif is_due:
-            self._guess()
+        elif self._shows_a_speed() and self._is_no_burst(self._span):
+            if is_run:
+                self._take_run()
+            else:
+                self._guess()
 
     def _note(self, ticks: int) -> None:
-        pace = _pace_of(ticks, self._wheel.widths[self.counted_tooth()])
+        wheel = self._wheel
+        pace = _pace_of(ticks, wheel.widths[self.counted_tooth()]) if wheel.furthest else ticks
         if self.edges:
             self._span = min(self._span + ticks, LONGEST_TICKS)
         else:
@@ -166,7 +174,9 @@ class Doubt:
             self._bridged_teeth = self._bridges = self._span = 0
             self._unexplained = self._elapsed = self._run = 0
         # A guess must not count on a gap being where the widths have it.
-        self._recent[self.edges % _KEPT] = ticks if self._goes_by_turns() else max(ticks, pace)
+        self._recent[self.edges % _KEPT] = (
+            pace if pace > ticks and not self._goes_by_turns() else ticks
+        )
         self.edges += 1
         self._unexplained += 1
         self._elapsed = min(self._elapsed + ticks, _KEPT * LONGEST_TICKS)
@@ -294,7 +304,7 @@ class Doubt:
         track = self._track
         if track[ROUGHNESS] > track[PACE] >> 3 and not self._wheel.learned:
             self._health.disturb()  # uneven teeth can pass for jumps, and that must show
-        else:
+        elif self._bridges:
             self._health.forgive(self._bridges)
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)

@@ -28,7 +28,8 @@ EXCESS = const(10)  # of their sum over a turn
 # From blend(), in widths.
 STEPS = const(11)  # from each tooth to the next
 FURTHEST = const(12)
-WIDEST = const(13)  # that measure() takes for a tooth
+NARROWEST = const(13)  # that measure() takes for a tooth
+WIDEST = const(14)
 
 _PITCH = const(1 << 14)  # viper takes no constant from another module
 _BITS = const(17)  # of the longest interval; with a pitch's 14, they fill 31
@@ -85,7 +86,7 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
         turn += history[at] >> dropped
     for at in range(count):
         width = (history[at + (count >> 1)] >> dropped << 14) // (turn // count + 1)
-        if width < _PITCH >> 3 or width >= sums[WIDEST]:
+        if width < sums[NARROWEST] or width >= sums[WIDEST]:
             return False
         turn += (history[at + count] >> dropped) - (history[at] >> dropped)
         history[at] = width

@@ -71,7 +71,7 @@ def follow(
             if waiting == 1 or ticks < pace >> 1 or ticks > pace << 1:
                 break
             change = 0
-        elif change > ticks >> 3 or change < 0 - (ticks >> 3):
+        elif change > ticks >> 3 or change < (ticks >> 5) * -3:
             break
         if (width - PITCH + (PITCH >> 4)) >> 11:  # only a tooth over 1/16 out needs the division
             change = ((change << 6) + (width >> 9)) // (width >> 8)
@@ -145,8 +145,8 @@ def record_newest_turns(track: ptr32, stamps: ptr32, history: ptr32) -> object:
 
 
 def tolerance(track: "array[int]") -> int:
-    """How far the pace may move at once: 1.6 % on a smooth signal, up to 12.5 % on a rough one."""
-    return min(max(track[PACE] >> 6, track[ROUGHNESS] >> 1), track[PACE] >> 3)
+    """How far the pace may move at once: 1.6 % on a smooth signal, up to 8.3 % on a rough one."""
+    return min(max(track[PACE] >> 6, track[ROUGHNESS] >> 1), track[PACE] // 12)
 
 
 @micropython.viper

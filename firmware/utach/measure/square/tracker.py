@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from utach.measure.square.wheel import Wheel
 
 _MOST_DOUBTS = const(8)  # in one pass, as each takes ten times as long as an edge that fits
+_MOST_WARY_DOUBTS = const(2)  # on uneven teeth, whose mean needs a look only at the newest
 _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
@@ -151,7 +152,7 @@ class Tracker:
             event = self._count(stamp, before_us)
         else:
             event = self._sort_out()
-        if self._reading.unproven and self._proof.frees_over_relays(edges):
+        if self._reading.unproven and self._proof.frees_over_relays(edges) and self._wheel.teeth:
             return self._learn_at_once() or event
         return event
 
@@ -253,7 +254,7 @@ class Tracker:
             else:
                 doubt.believe(ticks)
             is_wary = self._uneven.wary_edges
-            if is_wary and track[WAITING] > _MOST_DOUBTS:
+            if is_wary and track[WAITING] > _MOST_WARY_DOUBTS:
                 doubt.abandon()
             is_settled = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
             track[SMOOTH] = COASTING if is_wary and is_settled else is_settled
@@ -281,24 +282,30 @@ class Tracker:
         stamp = stamp_before(track, self._stamps, track[WAITING])
         ticks = (stamp - track[STAMP]) & _WRAP
         track[STAMP] = stamp
-        wraps = self._meter.wraps_in(ticks, self._silent_us)
+        silent_us = self._silent_us
         self._silent_us = 0
         if not self._anchored:
             self._anchored = True
             return -1
-        while (wraps * (_WRAP // LONGEST_TICKS + 1) + ticks // LONGEST_TICKS) >> track[SHIFT]:
-            self._halve_times()
-        shift = track[SHIFT]
-        ticks = (wraps << 30 - shift) + ((ticks >> shift - 1) + 1 >> 1) if shift else ticks
+        if track[SHIFT] or ticks >= LONGEST_TICKS or silent_us >= _STAMPS_MAY_WRAP_US:
+            ticks = self._shifted(ticks, self._meter.wraps_in(ticks, silent_us))
         if track[RECORDED] < 2 * track[TEETH]:
             self._history[track[RECORDED]] = ticks
         elif self._uneven.wary_edges and self._wheel.is_out_of_step(track, ticks):
             self._wheel.record_afresh(track)
             track[RECORDED] = -1
         track[RECORDED] += 1
-        track[LATEST] = (track[LATEST] + 1) % RAW_KEPT
-        track[RAW + track[LATEST]] = ticks
+        track[LATEST] = latest = track[LATEST] + 1 & RAW_KEPT - 1
+        track[RAW + latest] = ticks
         return ticks
+
+    def _shifted(self, ticks: int, wraps: int) -> int:
+        """Return a long interval in the track's times, which are halved until it fits."""
+        track = self._track
+        while (wraps * (_WRAP // LONGEST_TICKS + 1) + ticks // LONGEST_TICKS) >> track[SHIFT]:
+            self._halve_times()
+        shift = track[SHIFT]
+        return (wraps << 30 - shift) + ((ticks >> shift - 1) + 1 >> 1) if shift else ticks
 
     def _halve_times(self) -> None:
         """A slow signal needs this at its first reading, which must not delay the first lesson."""

@@ -21,6 +21,7 @@ _FIRST_MEAN_OF = const(8)  # at a start, where it beats the few intervals of the
 _LEAST_TEETH = const(5)  # three strays can cut a period into four equal parts, but not five
 _SUSPECT_SWINGS = const(2)  # a jump or a ramp goes one way
 _SURE_SWINGS = const(4)  # one displaced edge gives three
+_LEVEL_TEETH = const(3)  # that agree within 0.8 %
 _SPARE_EDGES = const(6)  # past two turns, which a stray or a dropout spoils
 _WARY_EDGES = const(16)  # enough to get a full mean again after a disturbance
 _MOST_SHORTFALL = const(200)  # three strays give up to 110, and an extra tooth beside them 88
@@ -32,7 +33,7 @@ class UnevenTeeth:
         self.teeth = self.mean = 0  # of the newest intervals that are all teeth
         self.is_steady = False  # the newest three agree within 3 %
         self._swings = 0  # up or down by turns, each by about a tenth or more
-        self._shortfall = 0  # the teeth that each look has lacked, since the last full mean
+        self._shortfall = 0  # the teeth that each look has lacked, since a mean bore the pace out
         self._track = track
         self._reading = reading
 
@@ -47,19 +48,21 @@ class UnevenTeeth:
             self.wary_edges = _WARY_EDGES
         elif self.wary_edges:
             self.wary_edges -= 1
-        if not (is_cut_short and self.wary_edges):
+        pace = self._track[PACE]
+        is_confirmed = self.teeth >= _LEAST_TEETH and abs(self.mean - pace) < pace >> 4
+        if is_confirmed or not (is_cut_short and self.wary_edges):
             self._shortfall = 0
         elif self._shortfall < _MOST_SHORTFALL:
             self._shortfall += _MEAN_OF - self.teeth
         else:  # to wait on would freeze the reading
             return self._rough_mean()
-        reads_high = self._reading.unproven and self.mean > self._track[PACE] > 0
+        reads_high = self._reading.unproven and self.mean > pace > 0
         enough = _FIRST_MEAN_OF if reads_high else _MEAN_OF
         return self.mean * (self.wary_edges > 0 and self.teeth >= enough)
 
     def repeated_pace(self, teeth: int) -> int:
         """Return the mean of the newest turn if it repeats the one before, whatever its shape."""
-        if not 0 < 2 * teeth <= RAW_KEPT:
+        if 2 * teeth > RAW_KEPT:
             return 0
         turn_ticks = 0
         for back in range(teeth):
@@ -109,8 +112,8 @@ class UnevenTeeth:
         at = track[int(LATEST)]
         first = int(RAW)
         kept = int(RAW_KEPT)
-        extreme = shortest = longest = track[first + at]
-        count = teeth = total = swings = way = spread = 0
+        later = extreme = shortest = longest = track[first + at]
+        count = teeth = total = swings = way = spread = alike = 0
         while count < kept:
             ticks = track[first + (at - count & kept - 1)]
             if ticks < shortest:
@@ -131,6 +134,11 @@ class UnevenTeeth:
                 swings += int(sign != way)
                 way = sign
                 extreme = ticks
+            step = ticks - later if ticks > later else later - ticks
+            alike = alike + 1 if step <= ticks >> 7 else 1
+            if alike == _LEVEL_TEETH and swings:
+                swings -= 1  # it began from a level stretch, so it was a jump
+            later = ticks
         mean = total // teeth if teeth else 0
         self.teeth = teeth
         self.mean = mean

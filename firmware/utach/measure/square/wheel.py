@@ -48,6 +48,7 @@ class Wheel:
         self.teeth = teeth
         self.count = teeth * ((_LEAST_WIDTHS - 1) // teeth + 1) if teeth else 1
         self._sums[lesson.COUNT] = self.count
+        self._sums[lesson.NARROWEST] = PITCH // 8
         self._sums[lesson.WIDEST] = 8 * PITCH
         self.flatten()
 
@@ -102,7 +103,8 @@ class Wheel:
         return abs(ticks - self.history[self.count + track[RECORDED] % self.count]) > ticks >> 2
 
     def _end(self, track: "array[int]", news: int) -> int:
-        if self.learned and not self.has_gaps:  # so a gap that comes later is damage, or noise
+        if self.learned and not self.has_gaps:  # so a later gap or extra tooth is damage, or noise
+            self._sums[lesson.NARROWEST] = PITCH - 2 * _GAP
             self._sums[lesson.WIDEST] = PITCH + 2 * _GAP
         self.record_afresh(track)
         return news
