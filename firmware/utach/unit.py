@@ -59,7 +59,7 @@ class Unit:
         writer: list[SlotPair] = []
         store = Store(SlotPair(slots, 0, writer), settings, status)
         self.server = Server(
-            clock, hardware.line, settings, reading, status, self.keep_up, hardware.usb
+            clock, hardware.line, settings, reading, status, self._keep_up, hardware.usb
         )
         self._alarms = Alarms(clock, hardware.capture, reading, self.relays)
         self.recorder = recorder = Recorder(
@@ -73,7 +73,6 @@ class Unit:
             hardware.files is not None,
         )
         self.server.native.page = recorder.page
-        self.relays.on_change = self._note_changes
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
         self.gauge = self._gauges.make(self._kind)
@@ -111,23 +110,12 @@ class Unit:
         self._chore = self._chore_us = self._served_us = 0
         self._began_us = clock.ticks_us()
 
-    def keep_up(self) -> int:
-        """Measure and switch, and return the time. A long job on the bus calls this midway."""
-        now_us = self._ticks_us()
-        pass_us = (now_us - self._began_us) & _WRAP
-        self._began_us = now_us
-        if pass_us > self.status.longest_pass_us:
-            self.status.longest_pass_us = min(pass_us, 0xFFFF)  # a register's most
-        self._measure(now_us)
-        self._switch(now_us)
-        return now_us
-
     def step(self) -> None:
         """One pass: all that is urgent, then one chore. Only a change of settings allocates."""
-        now_us = self.keep_up()
+        now_us = self._measure_and_switch()
         server = self.server
         waited_us = (now_us - self._chore_us) & _WRAP
-        if server.poll(now_us):
+        if self._serve_and_record(now_us) if self.relays.has_news else server.poll(now_us):
             self._served_us = now_us
             if waited_us < _MOST_WAIT_US:
                 return  # a port has had this pass's time
@@ -159,6 +147,39 @@ class Unit:
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
         self._began_us = now_us
 
+    def _measure_and_switch(self) -> int:
+        """Return the time."""
+        now_us = self._ticks_us()
+        pass_us = (now_us - self._began_us) & _WRAP
+        self._began_us = now_us
+        if pass_us > self.status.longest_pass_us:
+            self.status.longest_pass_us = min(pass_us, 0xFFFF)  # a register's most
+        self._measure(now_us)
+        self._switch(now_us)
+        return now_us
+
+    def _keep_up(self) -> None:
+        """A long job calls this midway. An event needs the reading that caused it."""
+        if self.relays.has_news:
+            self._record_news()
+        self._measure_and_switch()
+        if self.relays.has_news:
+            self.server.framer.listen()  # or a request's end would be seen late
+            self._record_news()
+
+    def _serve_and_record(self, now_us: int) -> bool:
+        """Recording takes half a millisecond, so a request that is complete goes first."""
+        if not self.server.framer.listen():
+            self._record_news()
+        is_served = self.server.poll(now_us)
+        if self.relays.has_news:
+            self._record_news()
+        return is_served
+
+    def _record_news(self) -> None:
+        self.relays.has_news = False
+        self.recorder.note_changes(self.server.framer.polled_us)
+
     def _apply_change(self) -> None:
         """An exception in any stage restarts the unit, on its stored settings."""
         self.note_unstored_change()
@@ -171,12 +192,7 @@ class Unit:
         heap.allocating(job)
         self.note_stop()
         self._hardware.system.feed_watchdog()
-        self.keep_up()
-
-    def _note_changes(self) -> None:
-        framer = self.server.framer
-        framer.listen()  # or a request's end would be seen late, and so answered late
-        self.recorder.note_changes(framer.polled_us)
+        self._keep_up()
 
     def _clear_latches(self) -> None:
         self.relays.clear_latches()

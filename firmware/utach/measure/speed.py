@@ -84,8 +84,10 @@ class SpeedGauge:
             self._source.average(reading.hz)
         if reading.ceiling:
             source = self._source
-            ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
-            reading.ceiling = 0 if source.known else ceiling
+            if source.known:
+                reading.ceiling = 0
+            else:
+                reading.ceiling = source.ceiling.times(_LEVEL_PER_MILLIHZ, self._rated_millihz) or 1
         if self._guard:
             self._guard.watch(level, event)
         if event == MEASURED and level and not (reading.in_doubt or self._is_slow):

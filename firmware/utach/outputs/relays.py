@@ -13,8 +13,6 @@ from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from utach.hardware import Clock, Pins
     from utach.measure.reading import Reading
     from utach.status import Status
@@ -46,7 +44,7 @@ class Relays:
         self.closed = 0  # by their cause or by their latch
         self.been_open = 0  # since the start, so that closing is news
         self.peak_level = 0  # the highest of any pass, until a reader zeroes it
-        self.on_change: Callable[[], None] | None = None  # of relays, latches or faults
+        self.has_news = False  # of relays, latches or faults, until the recorder has taken it
         self._set_pins = pins.set_relays
         self._reading = reading
         self._status = status
@@ -191,8 +189,7 @@ class Relays:
             self.closed = closed
             self._told_latched = latched
             self._told_faults = status.faults
-            if self.on_change:
-                self.on_change()
+            self.has_news = True
         return acting == wanted and not (bypassed or self._reading.ceiling or self._unproven)
 
     def _configure_one(self, relay: int, values: "array[int]", first: int) -> None:
