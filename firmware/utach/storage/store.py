@@ -36,10 +36,12 @@ class Store:
         self._next_slot = 0
         self._spoilt = 0  # a bit for each slot that holds something unusable
         self._read_only = False  # the slots hold, or may hold, what this release cannot read
-        self._built_in = array("i", settings.values)
+        end = schema.RELAYS_END
+        self._has_newer_built_in = settings.values[end:] != schema.DEFAULTS[end:]
+        has_built_in = settings.values != schema.DEFAULTS
         if not self._load():
             # An owner may build the settings in and fit no EEPROM. Nothing is lost then.
-            lost = self._built_in == schema.DEFAULTS and status.faults & FAULT_STORE_UNREADABLE
+            lost = not has_built_in and status.faults & FAULT_STORE_UNREADABLE
             lost |= status.faults & (FAULT_STORE_DAMAGED | FAULT_STORE_NEWER)
             status.set_fault(FAULT_SETTINGS_LOST, bool(lost))
         self._stored = self._outgoing = array("i", settings.values)
@@ -123,7 +125,7 @@ class Store:
         """Leave out the settings that 0.1.0 lacks while none is used, so that it can read these."""
         end = schema.RELAYS_END
         modes = range(schema.RELAYS + schema.MODE, end, schema.RELAY_STRIDE)
-        unused = values[end:] == schema.DEFAULTS[end:] == self._built_in[end:]
+        unused = values[end:] == schema.DEFAULTS[end:] and not self._has_newer_built_in
         unused &= max(values[at] for at in modes) <= schema.FAULT
         return values[:end] if unused and values[schema.VIEW] <= schema.VIEW_RPM else values
 

@@ -163,5 +163,7 @@ def asm_pio(
 
 def load_programs(path: Path) -> SimpleNamespace:
     """Run a module that imports `rp2`, and return its names."""
-    with patch.dict(sys.modules, rp2=SimpleNamespace(PIO=PIO, asm_pio=asm_pio)):
-        return SimpleNamespace(**runpy.run_path(str(path)))
+    with_rp2 = patch.dict(sys.modules, rp2=SimpleNamespace(PIO=PIO, asm_pio=asm_pio))
+    programs = SimpleNamespace(**with_rp2(runpy.run_path)(str(path)))
+    programs.position = with_rp2(programs.position)
+    return programs

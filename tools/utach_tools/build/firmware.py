@@ -43,7 +43,7 @@ class _Target:
 _TARGETS = {
     "rp2": _Target("armv6m", (1,), False, 8),
     # Each part must fit the heap that those before it have left. The last one stays there.
-    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.21, 0.14), True, 16),
+    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.19, 0.16), True, 16),
 }
 
 

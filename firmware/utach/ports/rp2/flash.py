@@ -5,9 +5,9 @@ operations go to a queue, and each poll does one of them. Their order stays, and
 safety against a power cut.
 """
 
-import rp2
 import vfs
 from micropython import const
+from rp2 import Flash
 
 from utach.storage.files import FileSlots
 
@@ -26,7 +26,7 @@ class _QueuedFlash:
     def __init__(self) -> None:
         self.queue: list[tuple[int, int, bytes, bool]] = []  # block, offset, content, erases
         self._queued_blocks: list[int] = []
-        self._flash: Any = rp2.Flash()
+        self._flash: Any = Flash()
 
     def readblocks(self, block: int, data: bytearray, offset: int) -> None:
         """Keep it this small: MicroPython takes 0.2 ms to find heap for a larger frame."""
@@ -107,7 +107,7 @@ class FlashSlots:
         """MicroPython's own mount of the file system has not seen the writes, so renew it."""
         if self._has_written:
             vfs.umount("/")
-            vfs.mount(vfs.VfsLfs2(rp2.Flash(), progsize=_PAGE_BYTES), "/")
+            vfs.mount(vfs.VfsLfs2(Flash(), progsize=_PAGE_BYTES), "/")
 
     def _mount(self) -> FileSlots:
         """With less than a block in its cache, littlefs takes 0.25 s to compact a folder."""

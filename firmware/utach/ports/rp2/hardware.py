@@ -1,6 +1,7 @@
 """Puts the RP2040's parts together as one Hardware."""
 
 import os
+import sys
 import time
 
 from utach.ports.absent import NoI2c, NoLine, absent_limits
@@ -27,6 +28,12 @@ def check_chip() -> None:
         raise RuntimeError("utach needs an RP2040: a Pico 2's RP2350 has other registers")
 
 
+def _unload_assembler() -> None:
+    """Empty the module, as MicroPython's own start holds on to it. An import loads it anew."""
+    if module := sys.modules.pop("rp2", None):
+        module.__dict__.clear()
+
+
 class Hardware:
     def __init__(self, board: "Any") -> None:
         self.clock: Any = time
@@ -41,6 +48,7 @@ class Hardware:
         self.line = NoLine() if board.RS485_TX is None else Line(board)
         self._signal = SteadySignal(board)
         self.capture = Capture(board, stamps)
+        _unload_assembler()
 
     def release(self) -> None:
         self.pins.release()

@@ -46,6 +46,7 @@ def position(gpio_a: int) -> "Any":
     The same spot on the wheel is counted both ways, so the count cannot drift. A is the jump
     pin and B the input pin. B is read at A's edge, before the filter's wait.
     """
+    from rp2 import asm_pio  # anew, as opening the hardware unloads `rp2`
 
     def program() -> None:
         jmp(pin, "high")
@@ -77,7 +78,7 @@ def position(gpio_a: int) -> "Any":
         jmp(pin, "hold_high")
         jmp("low")
 
-    return rp2.asm_pio(autopush=True, push_thresh=32)(program)
+    return asm_pio(autopush=True, push_thresh=32)(program)
 
 
 @rp2.asm_pio(out_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_LOW,
