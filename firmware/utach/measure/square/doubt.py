@@ -240,17 +240,12 @@ class Doubt:
         if not self._goes_by_turns():  # within a turn, periods that agree may yet come
             # With one long interval among them, the short ones may be strays in a single period.
             return periods > max(teeth, _KEPT) and self._are_within(_KEPT, self._span // 7)
-        if periods > _KEPT:  # the same tooth again, or the turn holds strays
-            before = self._recent[(self.edges - 1 - teeth) % _KEPT]
-            return abs(self._mean(1) - before) <= before >> 3
         if periods < max(teeth, _LEAST_RUN):
             return False
         shortest = self._shortest(periods)
         return self._are_within(periods, 2 * shortest - (shortest >> 2))
 
     def _has_lasted(self) -> bool:
-        if self._goes_by_turns() and self.edges < self._wheel.teeth:
-            return False
         if self._unexplained > _KEPT and self._is_no_burst(self._span):
             return True
         return self._unexplained >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]
