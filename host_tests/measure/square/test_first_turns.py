@@ -251,3 +251,16 @@ def test_a_square_input_that_never_turned_holds_no_relay_of_another_input(before
         rig.wiring.voltages[channel] = lambda times_s: 1.65 + 1.5 * np.sin(2 * np.pi * 62 * times_s)
     rig.run(0.3)
     assert rig.relays & relays(6)
+
+
+def test_a_stray_that_ends_the_first_lesson_leaves_the_widths_at_their_teeth():
+    for tooth in range(13):
+        for phase in (0.8, 0.9):
+            assert not closes_wrongly(with_strays("12+1", 50, tooth, 25, [phase]), "12+1", 50)
+
+
+@pytest.mark.parametrize("phases", [[0.36], [0.21, 0.57, 0.72]])
+def test_strays_beside_an_extra_tooth_are_not_the_first_reading_of_a_fast_wheel(phases):
+    for edge in range(14, 19):
+        rig = with_strays("12+1", 15_000, 3, edge, phases)
+        assert not closes_wrongly(rig, "12+1", 15_000), edge

@@ -242,3 +242,10 @@ def test_a_stray_at_the_same_place_in_two_turns_is_no_extra_tooth_of_an_even_whe
         strays_ns = np.interp([edge + 0.5, edge + 7.5], np.arange(EDGES), rises_ns)
         rig = machine.run(rises_ns, edge + 30, strays_ns)
         assert rig.live().highest == pytest.approx(RATED_HZ, rel=0.02), edge
+
+
+def test_a_stray_just_after_a_late_tooth_is_no_guess_before_a_turn_has_passed():
+    machine = Machine((1, 1.01, 1, 1.01, 0.99, 1, 0.99, 1, 0.99, 1.01, 1.01, 1.01)[4:])
+    for edge in range(14, 24):
+        strays_ns = np.interp([10.3, 10.6, edge + 0.75], np.arange(EDGES), machine.rises_ns())
+        assert ever_closed(machine.run(machine.rises_ns(), 60, strays_ns)) == relays(5), edge

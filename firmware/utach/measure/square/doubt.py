@@ -160,7 +160,7 @@ class Doubt:
         elif self._shows_a_speed() and self._is_no_burst(self._span):
             if is_run:
                 self._take_run()
-            else:
+            elif self._goes_by_turns() or self._is_no_burst(self._span >> 1):  # time for a run
                 self._guess()
 
     def _note(self, ticks: int) -> None:
@@ -246,6 +246,8 @@ class Doubt:
         return self._are_within(periods, 2 * shortest - (shortest >> 2))
 
     def _has_lasted(self) -> bool:
+        if self._goes_by_turns() and self.edges < self._wheel.teeth:
+            return False
         if self._unexplained > _KEPT and self._is_no_burst(self._span):
             return True
         return self._unexplained >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]

@@ -291,7 +291,7 @@ class Tracker:
             ticks = self._shifted(ticks, self._meter.wraps_in(ticks, silent_us))
         if track[RECORDED] < 2 * track[TEETH]:
             self._history[track[RECORDED]] = ticks
-        elif self._uneven.wary_edges and self._wheel.is_out_of_step(track, ticks):
+        elif self._wheel.teeth and self._wheel.is_out_of_step(track, ticks):
             self._wheel.record_afresh(track)
             track[RECORDED] = -1
         track[RECORDED] += 1
