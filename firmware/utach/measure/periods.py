@@ -140,15 +140,16 @@ class PeriodMeter:
     def measure(self, periods: int, ticks: int, shift: int) -> int:
         """Take periods that lasted `ticks << shift` in all."""
         state = ptr32(self._state)
+        set_fast = self._set_fast
         if ticks > _WRAP >> shift:  # longer than any gate
-            whole_hz = int(self._set_fast(periods, state[_TICK_HZ], ticks, 0 - shift))
+            whole_hz = int(set_fast(periods, state[_TICK_HZ], ticks, 0 - shift))
             self._empty()
         else:
             slide(self._slow_window, periods, ticks << shift)
             window = self._fast_window
             if not slide(window, periods, ticks << shift):
                 return NOTHING
-            whole_hz = int(frequency(window, state[_TICK_HZ], self._set_fast, True))
+            whole_hz = int(frequency(window, state[_TICK_HZ], set_fast, True))
         if whole_hz <= state[_FLOOR_HZ]:
             self._apply_floor()
         self.known = True

@@ -28,7 +28,7 @@ _PAUSE_US = const(1_500_000)
 _MOST_OWED_US = const(8000)  # frames that a longer stall cost are not made up for
 _DUE_SOON_US = const(700)
 _BEHIND_US = const(500)
-_MOST_HURRIED = const(4)  # passes in a row, and one more for each half millisecond owed
+_MOST_HURRIED = const(4)  # passes in a row, and one more for each millisecond owed
 _WRAP = const(0x3FFFFFFF)
 
 # The timing is one array, for viper.
@@ -129,9 +129,8 @@ class Stream:
             put_decimal(frame, 4, self._rpm() if ptr8(frame)[_KIND] else self._reading.fast_hz)
             outlet.send(frame, seal(frame, _FRAME_BYTES - 2))
             hurries = owed_us > _BEHIND_US
-        hurried = timing[_HURRIED] + 1 if hurries else 0
-        if hurried > _MOST_HURRIED and hurried > _MOST_HURRIED + (owed_us >> 9):
-            hurried = 0
+        most_hurried = _MOST_HURRIED + (owed_us + _DUE_SOON_US >> 10)
+        hurried = timing[_HURRIED] + 1 if hurries and timing[_HURRIED] < most_hurried else 0
         timing[_HURRIED] = hurried
         return hurried > 0
 

@@ -109,7 +109,8 @@ class Relays:
             | int(reading.over_in_doubt) << 19
             | int(reading.unproven) << 20
         )
-        faults = int(self._status.faults)
+        status = self._status
+        faults = int(status.faults)
         changes = inputs ^ state[_INPUTS] | (faults ^ state[_FAULTS]) << 14
         if not changes:
             return
@@ -126,7 +127,6 @@ class Relays:
             if not moves:
                 return  # it has passed the idle end of a hysteresis band
             # _switch() comes to the same for these, but 0.1 ms later.
-            status = self._status
             prompt = moves & state[_PROMPT] & (int(status.latched) ^ _ALL)
             self._set_pins(int(status.relays) ^ prompt)
         if not self._switch(state[_WANTED], state[_FREE], now_us):

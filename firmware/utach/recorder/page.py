@@ -43,8 +43,9 @@ class RecorderPage:
     @micropython.viper
     def _put(self, reply: ptr8, register: int, end: int, low_first: int) -> object:
         image = ptr8(self._kept.image)
-        points = ptr32(self._trace.points)
-        ready = int(self._trace.ready())
+        trace = self._trace
+        points = ptr32(trace.points)
+        ready = int(trace.ready())
         first_event = int(layout.TRIP_EVENT)
         events_end = int(layout.RING_END)
         first_point = int(layout.POINTS)

@@ -91,6 +91,7 @@ class SquareInput:
         if not edges | steps:
             return self._wait(now_us)
         state = ptr32(self._state)
+        reading = self._reading
         if steps:
             if state[_INVERTED]:
                 steps = 0 - steps
@@ -105,8 +106,8 @@ class SquareInput:
             if steps:
                 state[_PROGRESS] = steps + int(state[_PROGRESS] != 0)
                 state[_TURNING] = way
-                if not edges and self._reading.direction:
-                    self._reading.direction = way
+                if not edges and reading.direction:
+                    reading.direction = way
         if not edges:
             return self._wait(now_us)
         pulses = self._pulses
@@ -115,7 +116,7 @@ class SquareInput:
             # One cycle may have been counted just ahead of its edge; keep it for that edge.
             state[_PROGRESS] = int(state[_PROGRESS] > edges)
             state[_IDLE_EDGES] = 0
-            self._reading.direction = state[_TURNING]
+            reading.direction = state[_TURNING]
         elif not self._counts_without_progress(edges):
             return self._ignore_edges(now_us)
         return self._edge(edges, capture.stamp, self._ticks_us())
