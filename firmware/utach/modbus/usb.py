@@ -29,7 +29,7 @@ GREETING = b"utach modbus\r\n"  # the answer to it
 _CHUNK = const(16)
 _MOST_KEPT = const(512)  # scraps, and a whole frame after them
 _IDLE_PASSES = const(8)  # between two looks at a silent port
-_STALLED_PASSES = const(4)  # and at one whose host has not taken the last packet
+_STALLED_PASSES = const(4)  # and between any two steps for a host that has not taken its reply
 _T35_US = const(1750)
 _YIELD_US = const(50_000)  # how long a request waits while RS485 has one in hand
 _SCRAP_US = const(100_000)  # a host may split a frame, so its first part is kept this long
@@ -102,14 +102,15 @@ class UsbPort:
 
     def poll(self, now_us: int, bus_busy: int) -> bool:
         """Return whether that took the pass's time. Then the next is mostly left to others."""
+        streaming = self.stream.on
         if not self.room:
             sent = self._usb.send(self._out, self._out_from, self._out_to)
             self._out_from += sent
             self.room = self._out_from == self._out_to
-            if sent and not self.stream.on:
-                self.rest = 1
-                return True
-        streaming = self.stream.on
+            if not streaming:
+                self.rest = 1 if sent else _STALLED_PASSES
+                if sent:
+                    return True
         if streaming:
             self.stream.poll(now_us)
         if self._restart_us >= 0 and (now_us - self._restart_us) & _WRAP > _RESTART_US:
@@ -132,7 +133,8 @@ class UsbPort:
                 return False
             self._answer(now_us)
         else:
-            self.rest = 0 if streaming else _IDLE_PASSES if self.room else _STALLED_PASSES
+            if self.room and not streaming:
+                self.rest = _IDLE_PASSES
             return False
         self.rest = 1
         return True
