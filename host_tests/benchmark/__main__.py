@@ -18,6 +18,7 @@ from utach_tools.errors import UtachError
 _ROWS = ("reaction", "stream", "error", "start", "stops", "edges", "wheels", "peer")
 _NEWER_VARIABLE, _NEWER_NAME = "UTACH_MICROPYTHON_NEWER", "RPI_PICO-*v1.28.*.uf2"
 _CHIPS = ("pico", "pyboard", "newer")
+_NEAR_ITS_LIMIT = "square 20 kHz"  # so it runs longer: a short run's median scatters by 0.07 ms
 _TROUBLES = [
     *((name, reaction.USB_NOT_READ) for name in signals.INPUTS),
     ("square 20 kHz", reaction.I2C_HELD_LOW),
@@ -32,11 +33,12 @@ def jobs(targets, events):
             yield "reaction", target, reaction.measure, "square 20 kHz", events // 2
             yield from (("stream", target, stream.measure, m, seconds) for m in ("square", "both"))
             continue
-        yield from (("reaction", target, reaction.measure, name, events) for name in signals.INPUTS)
+        for name in signals.INPUTS:
+            count = 2 * events if name == _NEAR_ITS_LIMIT else events
+            yield "reaction", target, reaction.measure, name, count
         yield "reaction", target, reaction.measure, "square 1 kHz", events // 5, 9600
         for name, trouble in _TROUBLES:
-            # At 20 kHz the median is near its limit, and a short run's scatters by 0.07 ms.
-            count = 2 * events if name == "square 20 kHz" else events // 2
+            count = 2 * events if name == _NEAR_ITS_LIMIT else events // 2
             yield "reaction", target, reaction.measure, name, count, 115200, trouble
         for trouble in (None, reaction.USB_NOT_READ):
             for case in stream.CASES:

@@ -8,7 +8,7 @@ from host_tests.rigs.pico import needs_image
 from host_tests.rigs.pyboard import needs_pyboard_image
 
 ON_BOTH = {
-    "square": (reaction.measure, "square 20 kHz", 100),
+    "square": (reaction.measure, "square 20 kHz", 200),
     "both": (reaction.measure, "both 1 kHz", 100),
     "stream": (stream.measure, "square", 0.2),
     "stream, square dead": (stream.measure, "both, square dead", 0.3),
