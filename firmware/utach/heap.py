@@ -42,7 +42,10 @@ def allocating(action: "Callable[[], None]") -> None:
 def take_stock() -> None:
     """Count the free memory, for the two below. That takes a third as long as collecting."""
     global _free_bytes
-    _free_bytes = gc.mem_free() if _locking else 2 * _CHANGE_BYTES
+    if not _locking:
+        _free_bytes = 2 * _CHANGE_BYTES
+    elif gc.threshold() < 0:  # a port sets one if its heap is always short
+        _free_bytes = gc.mem_free()
 
 
 def make_room() -> None:
