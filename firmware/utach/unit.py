@@ -203,16 +203,18 @@ class Unit:
         self.server.configure()
         self.recorder.configure(values)
         self._panel.configure(values)
-        if kind_of(values) != self._kind:
-            self._gauges.prepare(kind_of(values))
+        kind = kind_of(values)
+        if kind != self._kind:
+            self._gauges.prepare(kind)
 
     def _configure_measuring(self) -> None:
         """All in one stop, so that the relays never see half of a change."""
         values = self.settings.values
-        if kind_of(values) != self._kind:
+        kind = kind_of(values)
+        if kind != self._kind:
             self.gauge.close()
-            self._kind = kind_of(values)
-            self.gauge = self._gauges.make(self._kind)
+            self._kind = kind
+            self.gauge = self._gauges.make(kind)
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
@@ -231,7 +233,7 @@ class Unit:
 
     def _publish_and_keep_house(self, now_us: int) -> None:
         self.gauge.publish()
-        self.server.pace()
+        self.server.pace(self._hardware.pins.keys())
         self._keep_house(now_us)
 
     def _watch_creep_and_record(self, now_us: int) -> None:

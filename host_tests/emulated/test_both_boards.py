@@ -122,6 +122,19 @@ def test_the_stream_can_be_stopped_through_its_own_echo(board):
     assert shared.stops_the_stream(rig)
 
 
+def test_a_key_is_answered_promptly_beside_a_full_stream(board):
+    rig = running(board, {"input.mode": "both", "input.rated_hz": 1200}, hz=1234.5)
+    rig.wiring.voltages[SINE_CHANNEL] = SineSignal(1234.5)
+    skip_start_screen(rig)
+    rig.run(0.15)
+    rig.write(0x29, 0x0101)
+    rig.run(0.02)
+    pressed_ns = rig.now_ns
+    rig.wiring.keys = SET
+    waited_s = rig.run_to(lambda: rig.display[0].strip() == "CP", 0.25, step_s=0.01)
+    assert len(rig.sent_since(pressed_ns)) > 800 * waited_s
+
+
 @pytest.mark.parametrize(
     ("profile", "mode"),
     [(p, m) for p in ("f98b", "f98a", "f98a-v1", "zxd-a") for m in ("square", "sine", "both")]

@@ -45,7 +45,7 @@ class SpeedGauge:
         self._trip_gate_us = 1000 * values[schema.TRIP_GATE_MS]
         if values[schema.RATED_MILLIHZ] != self._rated_millihz:
             self._rated_millihz = values[schema.RATED_MILLIHZ]
-            level = self._source.fast.times(_LEVEL_PER_MILLIHZ, self._rated_millihz)
+            level = self._fast.times(_LEVEL_PER_MILLIHZ, self._rated_millihz)
             self._reading.level = level
             if self._guard:
                 self._guard.measured_level = level
@@ -121,7 +121,7 @@ class SpeedGauge:
 
     def close(self) -> None:
         self._source.close()
-        self._source.fast.clear()
+        self._fast.clear()
         self._reading.hz.clear()
         self._status.set_fault(_SOURCE_FAULTS, False)
 

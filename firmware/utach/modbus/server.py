@@ -106,10 +106,13 @@ class Server:
         if values[schema.WRITE_LOCK]:
             self.stream.on = False  # as nobody could stop it
 
-    def pace(self) -> None:
-        """Let the streams follow the input's period. Call this every few passes."""
+    def pace(self, keys_down: int) -> None:
+        """Let the streams follow the input's period. Call this every few passes.
+
+        While a key is down the stream spares no chore, or the panel would be slow to answer.
+        """
         self._reading.streamed = max(self.stream.pace(), self._usb.stream.pace())
-        self._may_hurry = not self._status.awaits_storing(self._settings.revision)
+        self._may_hurry = not (keys_down or self._status.awaits_storing(self._settings.revision))
 
     def poll(self, now_us: int) -> bool:
         """Return whether this pass should do no more: a port needed its time, or is about to."""
@@ -164,17 +167,18 @@ class Server:
 
     def _answer(self, ready: int) -> bool:
         """Take one frame or scrap from the bytes that are ready. Return whether it has a reply."""
-        length = self.framer.parse(ready)
+        framer = self.framer
+        length = framer.parse(ready)
         responder = self._responder
         self._reply_length = 0
         if length == BAD_FRAME:
             count_up(responder.counters, BAD_FRAMES)
-            if SHORTEST_FRAME <= self.framer.burst <= LONGEST_FRAME:
+            if SHORTEST_FRAME <= framer.burst <= LONGEST_FRAME:
                 self._reply_length = responder.stray_reply()
         elif length:
             if length >= _SHORT_FRAME:
                 self._keep_up()  # it took long to check
-            self._reply_length = responder.respond(self.framer.frame, length, self.stream)
+            self._reply_length = responder.respond(framer.frame, length, self.stream)
         has_reply = self._reply_length > 0
         if has_reply and self._reply_length < _SHORT_FRAME:
             self._reply()

@@ -66,9 +66,9 @@ class Stream:
         self._outlet = outlet
         self._reading = reading
         self._values = values
-        self._frame = bytearray(_FRAME_BYTES)
-        self._frame[1] = 2
-        self._frame[3] = 4
+        self._frame = frame = bytearray(_FRAME_BYTES)
+        frame[1] = 2
+        frame[3] = 4
         self._speed = Number()
         self._shortest_us = _SHORTEST_US
         self._timing = array("i", (_LONGEST_US, 0, 0, 0, 0))

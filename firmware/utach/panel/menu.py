@@ -73,26 +73,28 @@ class Menu:
         if stage == _TRIP:
             self._screen.draw_trip(line)
             return
+        code = self._code
+        text = self._screen.text
         words = _MESSAGES
         if stage == _PROMPT:
             choice = line
         elif stage == _REFUSED:
             choice = 3 + line
         elif stage != _CODE:
-            words = CODES[self._code][0]
+            words = CODES[code][0]
             choice = 1 + 2 * self._position + line
-        elif line and self._code in CODES:
-            words = CODES[self._code][0]
+        elif line and code in CODES:
+            words = CODES[code][0]
             choice = 0
         else:
             choice = 2 * line
-        put_words(self._screen.text, line * LINE_2, (line + 1) * LINE_2, words, choice)
+        put_words(text, line * LINE_2, (line + 1) * LINE_2, words, choice)
         if line:
             return
         if stage == _CODE:
-            put_number(self._screen.text, 2, 5, self._code, 0)
+            put_number(text, 2, 5, code, 0)
         elif stage == _VALUE:
-            self._item.draw(self._screen.text)
+            self._item.draw(text)
 
     def _advance(self, now_ms: int) -> None:
         stage = self.stage
@@ -112,11 +114,12 @@ class Menu:
                 self.stage = _CLOSED
 
     def _enter_code(self) -> None:
-        self._items = CODES[self._code][1] if self._code in CODES else ()
-        if self._code in CODE_COMMANDS:
-            self._status.request(CODE_COMMANDS[self._code])
+        code = self._code
+        self._items = CODES[code][1] if code in CODES else ()
+        if code in CODE_COMMANDS:
+            self._status.request(CODE_COMMANDS[code])
         if not self._items:
-            self.stage = _TRIP if self._code == TRIP_CODE else _CLOSED
+            self.stage = _TRIP if code == TRIP_CODE else _CLOSED
 
     def _store(self, now_ms: int) -> bool:
         settings = self._settings

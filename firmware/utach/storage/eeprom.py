@@ -71,21 +71,22 @@ class EepromSlots:
 
     def begin(self, i2c: "I2c", now_us: int) -> bool:
         data = self._data
-        if self._stage == _READING_BACK:
+        stage = self._stage
+        if stage == _READING_BACK:
             i2c.read(_ADDRESS, data, _TRANSFER)  # the part goes on from its last address
             return True
-        if not self._stage or (now_us - self._finished_us) & _WRAP < _WRITE_CYCLE_US:
+        if not stage or (now_us - self._finished_us) & _WRAP < _WRITE_CYCLE_US:
             return False
         at = self._written
-        if self._stage == _FILLING:
+        if stage == _FILLING:
             self._sending = min(_TRANSFER - 2, _PAGE - at % _PAGE, self._length - at)
             put_word(data, 0, self._base + _PAGE + at)
             copy(data, 2, self._content, at, self._sending)
         else:
-            self._sending = 0 if self._stage == _SEEKING else 1
+            self._sending = 0 if stage == _SEEKING else 1
             self._read = 0
             put_word(data, 0, self._base)
-            data[2] = _INCOMPLETE if self._stage == _OPENING else _COMPLETE
+            data[2] = _INCOMPLETE if stage == _OPENING else _COMPLETE
         i2c.write(_ADDRESS, data, 2 + self._sending)
         return True
 

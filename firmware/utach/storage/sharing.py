@@ -22,12 +22,13 @@ class SlotPair:
         self._record = record
 
     def poll(self) -> int:
-        if not self._writer:
-            self._writer.append(self)
+        writer = self._writer
+        if not writer:
+            writer.append(self)
             self._slots.write(self._slot, self._record)
-        result = self._slots.poll() if self._writer[0] is self else 0
+        result = self._slots.poll() if writer[0] is self else 0
         if result:
-            self._writer.pop()  # clear() would allocate
+            writer.pop()  # clear() would allocate
         return result
 
     def give_up(self) -> None:

@@ -346,11 +346,12 @@ class Tracker:
         """Believe every edge. The first flood may be a burst or a stall, so it is left out."""
         track = self._track
         wheel = self._wheel
+        meter = self._meter
         before = track[STAMP]
         track[STAMP] = stamp
         if self._counting and self._metered and self._told_us == before_us:
             self._told_us = now_us = self._heard_us  # most passes of a fast signal end here
-            return self._meter.edge(pass_over(track), stamp, now_us)
+            return meter.edge(pass_over(track), stamp, now_us)
         self._silent_us = 0
         edges = self._skip()
         if not self._anchored or not (self._counting or self._skipped):
@@ -366,9 +367,9 @@ class Tracker:
             track[PACE] = turn_ticks // wheel.count
             return self._measure(edges, ratio(turn_ticks, edges, wheel.count), 0)
         self._told_us = self._heard_us
-        self._meter.hear(before_us)
-        self._meter.anchor(before)
-        return self._meter.edge(edges, stamp, self._heard_us)
+        meter.hear(before_us)
+        meter.anchor(before)
+        return meter.edge(edges, stamp, self._heard_us)
 
     def _skip(self) -> int:
         if self._doubt.edges:

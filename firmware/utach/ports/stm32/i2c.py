@@ -130,6 +130,7 @@ class I2c:
     def _advance(self) -> int:
         i2c = ptr32(stm.I2C2)
         header = int(self._header)
+        stream = self._stream
         events = i2c[_SR1]
         if events & _STARTED:
             i2c[_DR] = header
@@ -138,12 +139,12 @@ class I2c:
             _ = i2c[_SR2]  # lets the bus go on
             self._progress_us = time.ticks_us()
         elif events & _REFUSED or (
-            (header & 1 | events & _BYTES_DONE) and not int(stream_left(self._stream))
+            (header & 1 | events & _BYTES_DONE) and not int(stream_left(stream))
         ):
             i2c[_CR2] = _BUS_MHZ
             i2c[_CR1] = _ON | _STOP
             i2c[_SR1] = 0
-            stop_stream(self._stream)
+            stop_stream(stream)
             return -1 if events & _REFUSED else 1
         return 0
 
