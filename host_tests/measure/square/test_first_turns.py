@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, fast_hz, watch
-from host_tests.rigs.bench import relays
+from host_tests.rigs.bench import MS, relays
 from host_tests.rigs.wheels import (
     BRAKES_AND_TRIPS,
     UNEVEN_WHEELS,
@@ -264,3 +264,14 @@ def test_strays_beside_an_extra_tooth_are_not_the_first_reading_of_a_fast_wheel(
     for edge in range(14, 19):
         rig = with_strays("12+1", 15_000, 3, edge, phases)
         assert not closes_wrongly(rig, "12+1", 15_000), edge
+
+
+@pytest.mark.parametrize("tooth", range(13))
+def test_a_turn_that_comes_in_one_pass_does_not_pass_for_an_even_one(tooth):
+    """A turn takes 10 ms, and the wheel must be learned within two turns and 9 edges."""
+    rig = powered_up("12+1", 1300, rises_after("12+1", 1300, tooth))
+    rig.board.run_until(MS // 2)
+    rig.board.stall(10 * MS)
+    rig.board.run_until(28 * MS)
+    assert rig.board.unit.reading.learned
+    assert not closes_wrongly(rig, "12+1", 1300)

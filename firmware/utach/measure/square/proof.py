@@ -32,7 +32,8 @@ class Proof:
 
     def begin(self, teeth: int) -> None:
         self._turn = teeth if 0 < teeth <= MOST_PROVEN_TEETH else 1
-        self._edges = self._even_edges = 0  # in all, and in a row
+        self._edges = 0
+        self.even_edges = 0  # in a row; the tracker makes it -1 if any of a pass does not fit
         self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (0 < teeth <= _FEW_TEETH)
 
     def frees_over_relays(self, edges: int) -> bool:
@@ -45,9 +46,9 @@ class Proof:
             wheel.flatten()  # widths from before a silence may be at the wrong teeth
             reading.unproven |= MAY_READ_LOW
         fits = not (doubt.edges or doubt.guessed)
-        self._even_edges = self._even_edges + edges if fits else 0
+        self.even_edges = self.even_edges + edges if fits and self.even_edges >= 0 else 0
         is_calm = fits and (wheel.learned or doubt.uneven.is_steady)
-        is_even = is_calm and self._even_edges > self._turn
+        is_even = is_calm and self.even_edges > self._turn
         was_held = reading.unproven & MAY_READ_HIGH
         if is_even or wheel.learned or self._edges > _TWO_LESSONS or 0 < reading.level < _SLOW:
             reading.unproven &= MAY_READ_HIGH

@@ -104,13 +104,14 @@ class Tracker:
         teeth = values[schema.PULSES_PER_REV]
         if values[schema.PULSES_FRACTION] or not 2 <= teeth <= MOST_TEETH:
             teeth = 0
-        if teeth != self._wheel.teeth:
+        wheel = self._wheel
+        if teeth != wheel.teeth:
             self._doubt.abandon()
             track[TOOTH] = track[SMOOTH] = 0
             self._health.teeth = teeth
             self._proof.begin(teeth)
-            self._wheel.set_teeth(teeth)
-            self._wheel.record_afresh(track)
+            wheel.set_teeth(teeth)
+            wheel.record_afresh(track)
             self._show_wheel()
             if not track[PACE]:
                 self._doubt.lose_pace(not self._anchored)
@@ -253,6 +254,8 @@ class Tracker:
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)
+            if doubt.edges:
+                self._proof.even_edges = -1
             is_wary = self._uneven.wary_edges
             if is_wary and track[WAITING] > _MOST_WARY_DOUBTS:
                 doubt.abandon()
