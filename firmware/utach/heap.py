@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 
 _CHANGE_BYTES = const(25_000)  # more than a change of settings or a save allocates
 _locking = False
+_is_small = False  # then it is always short of room
 _free_bytes = 0
 
 
 def repeat(step: "Callable[[], None]") -> None:
     """Call `step` until it raises. If it allocates, it raises MemoryError."""
-    global _locking
+    global _locking, _is_small
+    _is_small = gc.threshold() > 0  # only such a port keeps one
     try:
         _locking = True
         micropython.heap_lock()
@@ -42,15 +44,19 @@ def allocating(action: "Callable[[], None]") -> None:
 def take_stock() -> None:
     """Count the free memory, for the two below. That takes a third as long as collecting."""
     global _free_bytes
-    if not _locking:
-        _free_bytes = 2 * _CHANGE_BYTES
-    elif gc.threshold() < 0:  # a port sets one if its heap is always short
-        _free_bytes = gc.mem_free()
+    if not _is_small:
+        _free_bytes = gc.mem_free() if _locking else 2 * _CHANGE_BYTES
 
 
 def make_room() -> None:
     """Collect now if memory is short, or a collection would lengthen the next job's stop."""
     if _free_bytes < _CHANGE_BYTES:
+        gc.collect()
+
+
+def reuse_garbage() -> None:
+    """In a small heap, let the next objects take the old ones' place, and not the last block."""
+    if _is_small:
         gc.collect()
 
 

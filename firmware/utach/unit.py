@@ -213,6 +213,8 @@ class Unit:
         kind = kind_of(values)
         if kind != self._kind:
             self.gauge.close()
+            del self.gauge, self._measure
+            heap.reuse_garbage()
             self._kind = kind
             self.gauge = self._gauges.make(kind)
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:

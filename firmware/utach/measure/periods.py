@@ -145,9 +145,10 @@ class PeriodMeter:
             whole_hz = int(set_fast(periods, state[_TICK_HZ], ticks, 0 - shift))
             self._empty()
         else:
-            slide(self._slow_window, periods, ticks << shift)
+            ticks <<= shift
+            slide(self._slow_window, periods, ticks)
             window = self._fast_window
-            if not slide(window, periods, ticks << shift):
+            if not slide(window, periods, ticks):
                 return NOTHING
             whole_hz = int(frequency(window, state[_TICK_HZ], set_fast, True))
         if whole_hz <= state[_FLOOR_HZ]:
@@ -187,19 +188,21 @@ class PeriodMeter:
 
     def _fall(self, silent_us: int) -> int:
         state = self._state
+        fast = self.fast
+        ceiling = self.ceiling
         if silent_us > self._standstill_us:
             self.restart()
             self._empty()
-            self.fast.clear()
-            self.ceiling.clear()
+            fast.clear()
+            ceiling.clear()
             self.known = True
             state[_PATIENCE_US] = _WRAP
             return FELL
         pitches = state[_PITCHES] if self.known else state[_HOLD]
-        self.ceiling.set(self._second_us, pitches, silent_us, -4)
-        if not self.fast.exceeds(self.ceiling):
+        ceiling.set(self._second_us, pitches, silent_us, -4)
+        if not fast.exceeds(ceiling):
             return NOTHING if self.known else FELL
-        self.fast.copy(self.ceiling)
+        fast.copy(ceiling)
         # Uneven teeth would make the averaged reading dip, so it waits an eighth longer.
         if silent_us - state[_PATIENCE_US] > state[_PATIENCE_US] >> 3:
             state[_OVERDUE_US] = silent_us

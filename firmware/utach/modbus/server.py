@@ -76,6 +76,7 @@ class Server:
     def configure(self) -> None:
         """Call this only after claim(), so that a reply goes out as the request came in."""
         values = self._settings.values
+        address = values[schema.ADDRESS]
         baud = schema.BAUDS[values[schema.BAUD]]
         parity = values[schema.PARITY]
         stop_bits = 2 if values[schema.STOP_BITS] else 1
@@ -85,7 +86,7 @@ class Server:
             self._line.configure(baud, parity, stop_bits)
         bit_ns = 1_000_000_000 // baud + 1
         character_bits = 9 + bool(parity) + stop_bits
-        self._line.rest_bits = rest_bits(values[schema.ADDRESS], character_bits)
+        self._line.rest_bits = rest_bits(address, character_bits)
         character_ns = character_bits * bit_ns
         self._character_us = character_us = character_ns // 1000
         if baud > _FIXED_TIMING_BAUD:
@@ -99,9 +100,9 @@ class Server:
         self._reply_after_us = rest_us + t35_us + 1000 * values[schema.REPLY_DELAY_MS]
         # A pass with a sine is long, so it must not begin just before a frame's end is certain.
         self._silence_wait_us = _WAIT_OUT_US if values[schema.INPUT_MODE] else 0
-        self._responder.address = values[schema.ADDRESS]
+        self._responder.address = address
         self._legacy.configure()
-        self.stream.configure(values[schema.ADDRESS], character_ns)
+        self.stream.configure(address, character_ns)
         self._usb.stream.configure(USB_ADDRESS, 0)
         if values[schema.WRITE_LOCK]:
             self.stream.on = False  # as nobody could stop it

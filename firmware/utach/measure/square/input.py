@@ -78,7 +78,7 @@ class SquareInput:
             self._capture.set_filter(min_pulse_us)
             if self._min_pulse_us < 0:
                 self._poll()  # what came while another input was in use is not ours
-                self._meter.hear(self._ticks_us())
+                meter.hear(self._ticks_us())
             self._min_pulse_us = min_pulse_us
             tracker.restart()
             meter.restart(2 * min_pulse_us)  # the filter delays both levels
@@ -88,8 +88,6 @@ class SquareInput:
         edges = int(self._poll())
         capture = self._capture
         steps = int(capture.steps)
-        if not edges | steps:
-            return self._wait(now_us)
         state = ptr32(self._state)
         reading = self._reading
         if steps:
@@ -97,8 +95,10 @@ class SquareInput:
                 steps = 0 - steps
             position = self._position
             position.low = int(position.low) + steps
-            way = int(CLOCKWISE) if steps > 0 else int(COUNTER_CLOCKWISE)
-            steps = steps if steps > 0 else 0 - steps
+            way = int(CLOCKWISE)
+            if steps < 0:
+                way = int(COUNTER_CLOCKWISE)
+                steps = 0 - steps
             if state[_LAST_STEP] != way:
                 steps -= 1
                 state[_PROGRESS] = 0  # what is left over went the other way
