@@ -145,7 +145,7 @@ class Unit:
         now_us = self._ticks_us()
         stop_ms = (((now_us - self._began_us) & _WRAP) + 999) // 1000
         self.status.longest_stall_ms = max(self.status.longest_stall_ms, stop_ms)
-        self._began_us = now_us
+        self._began_us = self._chore_us = now_us  # the pass after it is slow, and needs no chore
 
     def _measure_and_switch(self) -> int:
         """Return the time."""
@@ -169,8 +169,11 @@ class Unit:
 
     def _serve_and_record(self, now_us: int) -> bool:
         """Recording takes half a millisecond, so a request that is complete goes first."""
-        if not self.server.framer.listen():
+        framer = self.server.framer
+        if not framer.listen():
             self._record_news()
+            if (framer.polled_us - now_us) & _WRAP > _VERY_SLOW_US:
+                return True  # after such a pass the relays are due again
         is_served = self.server.poll(now_us)
         if self.relays.has_news:
             self._record_news()
