@@ -80,7 +80,7 @@ class SpeedGauge:
             reading.direction = UNKNOWN
         if event == FELL:
             self._show_faults()
-        elif self._is_slow:  # then each period is a large share of the average
+        if self._is_slow:  # then each period is a large share of the average
             self._source.average(reading.hz)
         if reading.ceiling:
             source = self._source
