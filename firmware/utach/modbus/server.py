@@ -33,6 +33,7 @@ _READ_BYTES = const(8)  # of a request
 _GLANCE_US = const(20)
 _GRACE_US = const(150)  # for the time that it took to take in the bytes before
 _SHORT_FRAME = const(20)
+_SHORT_REST = const(2)  # passes
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -126,6 +127,8 @@ class Server:
             if self._reply():
                 return True
         elif self.stream.on and not self._claimed and self.stream.poll(now_us) and self._may_hurry:
+            if self._usb.rest > _SHORT_REST:  # a stream leaves USB few passes
+                self._usb.rest = _SHORT_REST
             return True
         unparsed = framer.unparsed
         if unparsed:
