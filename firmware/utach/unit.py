@@ -223,7 +223,7 @@ class Unit:
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
-        self._measure = self.gauge.update
+        self._measure: Callable[[int], None] = self.gauge.update
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
