@@ -10,6 +10,7 @@ from pathlib import Path
 
 import mpy_cross
 
+from utach import __version__
 from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
@@ -20,6 +21,7 @@ from utach_tools.errors import UtachError
 
 _SENT_WHEN_NEEDED = ("selftest", "test_signal", "service")
 _BOOT = "utach.boot"
+_VERSION = f"__version__ = {__version__!r}"  # the rest of utach/__init__.py concerns source alone
 _LOADERS = ("utach/ports/stm32/in_flash.py", "utach/ports/stm32/packed.py")
 _AFTER_LOADING = """
 import sys
@@ -38,12 +40,25 @@ class _Target:
     shares: tuple[float, ...]  # of the code, for each part
     is_short_of_room: bool
     hash_bits: int  # of a name: MICROPY_QSTR_BYTES_IN_HASH
+    on_heap: tuple[str, ...] = ()  # modules that, with their imports, are stored compressed
 
+
+# Mostly machine code, which compresses to half. Bytecode would keep three quarters of its size.
+_KERNELS = (
+    "buffers",
+    "measure.window",
+    "measure.sine.verdict",
+    "measure.square.first_turns",
+    "measure.square.lesson",
+    "ports.stm32.dma",
+    "panel.text",
+)
 
 _TARGETS = {
     "rp2": _Target("armv6m", (1,), False, 8),
-    # Each part must fit the heap that those before it have left. The last one stays there.
-    "stm32": _Target("armv7emsp", (0.38, 0.27, 0.19, 0.16), True, 16),
+    # Each part must fit the heap that those before it have left. A large last one would leave
+    # the free heap in pieces.
+    "stm32": _Target("armv7emsp", (0.38, 0.3, 0.22, 0.1), True, 16, _KERNELS),
 }
 
 
@@ -91,7 +106,10 @@ def shrunk_package(port: str) -> Shrunk:
     callers = [_read(path) for path in (bundled.MAIN, bundled.PACKAGE / "hardware.pyi", *sent)]
     entries = (_BOOT, f"utach.ports.{port}.hardware")
     target = _TARGETS[port]
-    return shrink(sources, entries, [*callers, "check_chip"], target.shares, target.hash_bits)
+    apart = [f"utach.{module}" for module in target.on_heap]
+    return shrink(
+        sources, entries, [*callers, "check_chip"], target.shares, target.hash_bits, apart
+    )
 
 
 @cache
@@ -104,25 +122,27 @@ def _package(port: str) -> dict[str, bytes]:
     if _TARGETS[port].is_short_of_room:
         code, steps = _packed(parts)
         loaders = [_read(Path(path)) for path in _LOADERS]
-        plain = {_BOOT: "\n".join([*loaders, *steps, *shrunk.stubs.values(), _AFTER_LOADING])}
+        version = f"utach.{_VERSION}"  # utach/__init__.mpy would take a cluster of the drive
+        plain = {
+            _BOOT: "\n".join([*loaders, version, *steps, *shrunk.stubs.values(), _AFTER_LOADING])
+        }
         files = {"utach/code": code}
     else:
-        plain = shrunk.stubs
+        plain = shrunk.stubs | {"utach.__init__": _VERSION}
         files = {_path_of(name): part for name, part in parts.items()}
-    plain["utach.__init__"] = _read(Path("utach/__init__.py"))
     files |= {_path_of(name): _compiled(source, name, port) for name, source in plain.items()}
     return files | {"utach/functions": compressed(shrunk.function_list.encode())}
 
 
 def _packed(parts: Mapping[str, bytes]) -> tuple[bytes, list[str]]:
     """Return one file of all parts, and the statements that load them from it."""
-    *in_flash, on_heap = parts
-    code, steps = b"", []
+    on_heap, *in_flash = parts
+    code, steps = compressed(parts[on_heap]), [f"unpack({on_heap!r}, 0)"]
     for name in in_flash:
         stream, functions_at = with_plain_functions(parts[name], len(code))
         steps.append(f"move(unpack({name!r}, {len(code)}), {functions_at})")
         code += stream
-    return code + compressed(parts[on_heap]), [*steps, f"unpack({on_heap!r}, {len(code)})"]
+    return code, steps
 
 
 def _read(path: Path) -> str:

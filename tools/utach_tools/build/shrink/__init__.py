@@ -42,16 +42,18 @@ def shrink(
     callers: list[str],
     shares: Sequence[float],
     hash_bits: int,
+    apart: Sequence[str] = (),
 ) -> Shrunk:
     """Join all that the entries import into parts, which get these shares of the code.
 
+    The modules `apart`, and what they import, come before those as a part of their own.
     `sources` are by dotted name, and the first entry starts the unit.
     Every name in the source of the `callers`, which are not shrunk,
     still works on an entry or an object.
     """
     trees = {module: ast.parse(source) for module, source in sources.items()}
     kept = set(names_in(nodes_of(map(ast.parse, callers))))
-    trees = in_loading_order(trees, entries)
+    trees = in_loading_order(trees, [*apart, *entries])
     fold_constants(trees)
     trim_settings(trees[_SCHEMA_MODULE])
     functions = FunctionList(trees)
@@ -64,7 +66,7 @@ def shrink(
     _drop_unused(trees, {whole for name, whole in exported if name in kept})
     if len(shares) == 1:  # a part cannot reach the classes of later ones
         start.drop_from(trees)
-    parts = join(trees, shares)
+    parts = join(trees, shares, list(trees).index(apart[-1]) + 1 if apart else 0)
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
     shorten_globals(list(parts.values()), list(stubs.values()), short)
     for tree in parts.values():

@@ -42,13 +42,19 @@ def unite_names(trees: Trees) -> dict[str, Namespace]:
     return namespaces
 
 
-def join(trees: Trees, shares: Sequence[float]) -> Trees:
-    """Return the parts. Each imports what it uses of those before it."""
-    sizes = [len(ast.dump(tree)) for tree in trees.values()]
+def join(trees: Trees, shares: Sequence[float], apart: int) -> Trees:
+    """Return the parts. Each imports what it uses of those before it.
+
+    The first `apart` modules make a part of their own, and the rest are shared out.
+    """
+    first, rest = [*trees.values()][:apart], [*trees.values()][apart:]
+    sizes = [len(ast.dump(tree)) for tree in rest]
     ends = [share * sum(sizes) for share in accumulate(shares[:-1])]
     bodies: list[list[ast.stmt]] = [[] for _ in shares]
-    for tree, size, end in zip(trees.values(), sizes, accumulate(sizes), strict=True):
+    for tree, size, end in zip(rest, sizes, accumulate(sizes), strict=True):
         bodies[sum(end - size / 2 > limit for limit in ends)] += tree.body
+    if first:
+        bodies.insert(0, [statement for tree in first for statement in tree.body])
     parts: Trees = {}
     for number, body in enumerate(bodies, 1):
         part = ast.Module(list({_identity(node): node for node in body}.values()), [])
