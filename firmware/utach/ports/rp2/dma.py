@@ -55,12 +55,17 @@ class EndlessDma:
         stop(self._mover)
 
 
-def new_rings(size: int) -> "tuple[memoryview, memoryview]":
-    """Return a ring of this size, and one of half of it in the memory that aligning it leaves."""
+def new_rings(size: int) -> "tuple[memoryview, memoryview, memoryview]":
+    """Return a ring of this size. What aligning it leaves is a ring of half of it, and a rest.
+
+    The rest is not aligned, and has a quarter of the size or more.
+    """
     memory = memoryview(bytearray(2 * size))
     at = -uctypes.addressof(memory) % size
     half_at = at - size // 2 if at >= size // 2 else at + size
-    return memory[at : at + size], memory[half_at : half_at + size // 2]
+    start = min(at, half_at)
+    rest = memory[:start] if start >= size // 4 else memory[start + 3 * size // 2 :]
+    return memory[at : at + size], memory[half_at : half_at + size // 2], rest
 
 
 def registers_of(channel: "Any") -> int:

@@ -21,7 +21,6 @@ _PIO0_BASE = 0x50200000
 _DREQ_PIO0_TX1 = const(1)
 _UART0_BASE = 0x40034000
 _UART_STRIDE = const(0x4000)
-_MOST_WORDS = const(1 + 256 * 12 // 32)
 
 # Registers as word offsets (RP2040 data sheet, sections 2.5.7, 3.7 and 4.2.8), and their bits.
 _UARTDR = const(0)
@@ -50,10 +49,11 @@ _IDLE_ADDRESS = const(6)
 
 
 class Line:
-    def __init__(self, board: "Any") -> None:
+    def __init__(self, board: "Any", words: memoryview) -> None:
+        """A frame's bits go into `words`, and the longest takes 388 bytes."""
         self.rest_bits = 1
         self._board = board
-        self._words = array("I", bytes(4 * _MOST_WORDS))
+        self._words = words
         self._dma = channel = DMA()
         control = channel.pack_ctrl(inc_write=False, treq_sel=_DREQ_PIO0_TX1)
         channel.config(write=_PIO0_BASE + 4 * _TXF1, ctrl=control)
