@@ -15,7 +15,7 @@ from host_tests.rigs.wheels import (
     settings_for,
     steady_rises_ns,
 )
-from utach_tools.virtual.wiring.wheel import pulse_edges_ns, with_spikes
+from utach_tools.virtual.wiring.wheel import Wheel, pulse_edges_ns, with_spikes
 
 USUAL = {"serial.baud": 115200, "input.loss_above": "60%"}
 pytestmark = pytest.mark.parametrize(
@@ -61,6 +61,22 @@ def test_l3_an_uneven_wheel_closes_no_brake_from_power_up_on_nor_when_a_tooth_br
     live = rig.live()
     assert (ever_closed(rig) & BRAKES_AND_TRIPS, live.faults, rig.board.resets) == (0, 0, 0)
     assert live.rpm == pytest.approx(rpm, rel=1e-3)
+
+
+@pytest.mark.parametrize("rpm", [1500, 12_000])
+@pytest.mark.parametrize("edge", [12, 45])
+def test_a_stray_in_the_first_turns_of_a_wheel_with_many_gaps_trips_nothing(chip, rpm, edge):
+    """Between its gaps, the wheel reads 120 %."""
+    wheel = Wheel.toothed(36, missing=[0, 1, 15, 16, 18, 19])
+    rig = playing([], USUAL | settings_for(wheel, rpm), make_board=chip())
+    await_answer(rig)
+    rises_ns = rig.now_ns + MS + wheel.rises_ns([0, 1], [rpm, rpm], jitter=1e-4)
+    stray_ns = 0.3 * rises_ns[edge] + 0.7 * rises_ns[edge + 1]
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(rises_ns), [stray_ns]))
+    rig.run(0.005 + 2.5 * 60 / rpm)
+    live = rig.live()
+    assert live.status & LEARNED
+    assert (ever_closed(rig) & relays(6, 7), live.faults, rig.board.resets) == (0, 0, 0)
 
 
 @pytest.mark.parametrize("hz", [400, 2000, 8000])

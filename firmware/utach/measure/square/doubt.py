@@ -227,7 +227,7 @@ class Doubt:
     def _strays_go_on(self) -> bool:
         """In period after period, they may be the teeth of a faster wheel."""
         strays = self.edges - self._bridged_teeth - self._teeth
-        if self._bridges and strays > 2 * _MOST_STRAYS:
+        if self._bridges and strays >= 2 * _MOST_STRAYS:
             return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
@@ -250,6 +250,8 @@ class Doubt:
             return False
         if self._unexplained > _KEPT and self._is_no_burst(self._span):
             return True
+        if self._run == _LEAST_RUN - 1:
+            return False  # the next edge may make it a run
         return self._unexplained >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]
 
     def _goes_by_turns(self) -> bool:

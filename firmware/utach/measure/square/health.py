@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from utach.measure.reading import Reading
 
 _NOISY_AFTER = const(4)  # disturbances with no quiet spell between them
+MOST_DISTURBANCES = const(8)  # that are counted
 _QUIET_US = const(2_000_000)
 _QUIET_PERIODS = const(16)  # for a slow signal, which has few in that time
 _BROKEN_AFTER = const(3)  # dropouts in a row at the same tooth
@@ -24,7 +25,7 @@ class Health:
         self._missed_tooth = self._missed_turns = 0
 
     def disturb(self) -> None:
-        self.disturbances = min(self.disturbances + 1, 2 * _NOISY_AFTER)
+        self.disturbances = min(self.disturbances + 1, MOST_DISTURBANCES)
         self._is_new = True
 
     def forgive(self, disturbances: int) -> None:

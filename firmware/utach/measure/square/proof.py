@@ -3,6 +3,8 @@
 from micropython import const
 
 from utach.measure.reading import MAY_READ_HIGH, MAY_READ_LOW
+from utach.measure.square import first_turns
+from utach.measure.square.first_turns import EVEN, NO_TURN, NOT_YET
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,26 +14,36 @@ if TYPE_CHECKING:
     from utach.measure.square.doubt import Doubt
     from utach.measure.square.wheel import Wheel
 
-MOST_PROVEN_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
+_MOST_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
 _FEW_TEETH = const(16)  # a few wide ones among them can make a first reading low enough to brake
-_SPARE_EDGES = const(9)  # past two turns; an overspeed must trip within ten periods of them
-_DOUBT_EDGES = const(7)  # of those, that are spent only while the newest edges do not fit
+# Edges past two turns.
+_LEAST_SPARE = const(2)
+_SURE_SPARE = const(7)  # on a wheel of fewer teeth than this, two turns could repeat by chance
+_MOST_SPARE = const(9)  # an overspeed must trip within ten periods
+_LOOK_BACK = const(12)  # that far, three strays included
 _TWO_LESSONS = const(50)  # edges, with few teeth
 _SLOW = const(500_000)  # no shape reads rated speed as this level, and a crawl has few edges
 
 
 class Proof:
     def __init__(
-        self, track: "array[int]", doubt: "Doubt", wheel: "Wheel", reading: "Reading"
+        self,
+        track: "array[int]",
+        stamps: "array[int] | memoryview",
+        doubt: "Doubt",
+        wheel: "Wheel",
+        reading: "Reading",
     ) -> None:
+        self.found = NOT_YET  # as first_turns.find() has it
         self._track = track
+        self._stamps = stamps
         self._doubt = doubt
         self._wheel = wheel
         self._reading = reading
         self.begin(0)
 
     def begin(self, teeth: int) -> None:
-        self._turn = teeth if 0 < teeth <= MOST_PROVEN_TEETH else 1
+        self._turn = teeth if 0 < teeth <= _MOST_TEETH else 1
         self._edges = 0
         self.even_edges = 0  # in a row; the tracker makes it -1 if any of a pass does not fit
         self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (0 < teeth <= _FEW_TEETH)
@@ -41,22 +53,31 @@ class Proof:
         doubt = self._doubt
         wheel = self._wheel
         reading = self._reading
+        turn = self._turn
         self._edges += edges
-        if wheel.furthest and reading.level >= _SLOW and self._edges < 2 * wheel.count:
+        is_held = reading.unproven & MAY_READ_HIGH
+        if is_held and wheel.furthest and reading.level >= _SLOW and self._edges < 2 * wheel.count:
             wheel.flatten()  # widths from before a silence may be at the wrong teeth
             reading.unproven |= MAY_READ_LOW
         fits = not (doubt.edges or doubt.guessed)
         self.even_edges = self.even_edges + edges if fits and self.even_edges >= 0 else 0
-        is_calm = fits and (wheel.learned or doubt.uneven.is_steady)
-        is_even = is_calm and self.even_edges > self._turn
-        was_held = reading.unproven & MAY_READ_HIGH
+        # Where no turn can show a shape, three teeth that are merely alike may be narrow ones.
+        most_spread = doubt.uneven.mean >> (5 if turn > 1 else 9)
+        is_calm = fits and (wheel.learned or doubt.uneven.spread < most_spread)
+        self.found = EVEN if is_calm else NOT_YET
+        if is_held and self._edges > turn > 1 and not wheel.learned:
+            edges = min(self._edges, 2 * turn + _LOOK_BACK)
+            self.found = first_turns.find(self._track, self._stamps, wheel.history, turn, edges)
+        is_even = is_calm and self.even_edges > turn and self.found == EVEN
         if is_even or wheel.learned or self._edges > _TWO_LESSONS or 0 < reading.level < _SLOW:
             reading.unproven &= MAY_READ_HIGH
-        if (
-            is_even
-            or self._edges >= 2 * self._turn + _SPARE_EDGES - _DOUBT_EDGES * is_calm
-            or wheel.has_dropout(self._track, doubt.sure_pace)  # the lesson will fail
-        ):
+        if is_held and (is_even or self.found == NO_TURN or self._has_waited()):
             reading.unproven &= MAY_READ_LOW
-            return was_held > 0
+            return True
         return False
+
+    def _has_waited(self) -> bool:
+        spare_edges = self._edges - 2 * self._turn
+        if self.found == NOT_YET:
+            return spare_edges >= _MOST_SPARE
+        return spare_edges >= (_SURE_SPARE if 1 < self._turn < _SURE_SPARE else _LEAST_SPARE)

@@ -131,19 +131,6 @@ def pass_over(track: ptr32) -> int:
     return int(edges)
 
 
-@micropython.viper
-def record_newest_turns(track: ptr32, stamps: ptr32, history: ptr32) -> object:
-    """Fill the history from the ring of stamps, which has the edges that were not judged too."""
-    count = track[TEETH] << 1
-    track[RECORDED] = count
-    place = track[NEWEST] - track[WAITING]
-    while count:
-        count -= 1
-        ticks = stamps[place & RING - 1] - stamps[place - 1 & RING - 1]
-        history[count] = ticks * track[SENSE] & _WRAP
-        place -= 1
-
-
 def tolerance(track: "array[int]") -> int:
     """How far the pace may move at once: 1.6 % on a smooth signal, up to 8.3 % on a rough one."""
     return min(max(track[PACE] >> 6, track[ROUGHNESS] >> 1), track[PACE] // 12)

@@ -5,9 +5,10 @@ from micropython import const
 from utach import schema
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.reading import MAY_READ_HIGH
+from utach.measure.square import first_turns
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
-from utach.measure.square.health import Health
-from utach.measure.square.proof import MOST_PROVEN_TEETH, Proof
+from utach.measure.square.health import MOST_DISTURBANCES, Health
+from utach.measure.square.proof import Proof
 from utach.measure.square.track import (
     COASTING,
     LATEST,
@@ -34,7 +35,6 @@ from utach.measure.square.track import (
     hand_over,
     new_track,
     pass_over,
-    record_newest_turns,
     stamp_before,
 )
 from utach.measure.square.uneven import UnevenTeeth
@@ -56,6 +56,7 @@ _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
 _GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
+_GRACE_US = const(200)  # on a fast wheel, this covers a pulse missing beside an unlearned gap
 _FIRST_INTERVALS = const(12)  # enough for a first reading, and too few for a lesson
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
@@ -79,7 +80,7 @@ class Tracker:
         self._health = Health(reading)
         self._uneven = uneven = UnevenTeeth(track, reading)
         self._doubt = Doubt(track, wheel, self._health, uneven, capture.tick_hz // 1000)
-        self._proof = Proof(track, self._doubt, wheel, reading)
+        self._proof = Proof(track, capture.stamps, self._doubt, wheel, reading)
         self._ticks_per_us = capture.tick_hz // 1_000_000 + 1
         track[QUICKEST] = capture.tick_hz // _COUNT_ABOVE_HZ
         self._rides = True
@@ -190,7 +191,7 @@ class Tracker:
         had_gaps = wheel.has_gaps
         if had_gaps:  # as on an engine, whose speed swings within a turn
             self._meter.prefer_whole_turn(wheel.teeth)
-        news = wheel.study(track)
+        news = wheel.study(track, self._health.disturbances == MOST_DISTURBANCES)
         if news == REPLACED:
             self._take_new_widths(had_gaps)
         if news:
@@ -212,27 +213,34 @@ class Tracker:
         """The relays are free now, and on a fast signal the chores would come too late."""
         track = self._track
         wheel = self._wheel
-        is_short = track[RECORDED] <= wheel.teeth <= MOST_PROVEN_TEETH  # edges went unjudged
-        if is_short and not (wheel.learned or track[SHIFT]):
+        since = self._proof.found
+        if since >= 0:
             self._doubt.abandon()
             wheel.record_afresh(track)
-            record_newest_turns(track, self._stamps, self._history)
+            first_turns.record(track, self._history, wheel.teeth, since)
         for _ in range(STUDY_STEPS):
             self.tend(self._heard_us)
+        if since >= 0:  # one turn cannot tell a ramp from the shape, so let the next lesson win
+            wheel.error = PITCH
         return MEASURED if wheel.has_gaps and self._meter.fast.mantissa else NOTHING
 
     def _tell_patience(self) -> None:
         """Tell the meter how long the next edge may take, if two pulses may be missing."""
         track = self._track
         widths = self._widths
-        width = _GRACE * self._rides
-        for ahead in range(3 if self._rides else 1):
-            width += widths[(track[TOOTH] + ahead) % track[TEETH]]
+        wheel = self._wheel
         pace = track[PACE]
         if pace and self._doubt.edges:  # a guess that is too fast must not make a period a stop
             pace = max(pace, self._doubt.sure_pace)
+        is_learning = wheel.teeth and pace and not wheel.learned
+        width = _GRACE * self._rides
+        for ahead in range(3 if self._rides else 1):
+            width += widths[(track[TOOTH] + ahead) % track[TEETH]]
+            if is_learning:
+                width += wheel.gap_before(track, ahead, pace)
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
-        pitches = widths[track[TOOTH]] if self._wheel.has_gaps else PITCH
+        patience_us += _GRACE_US * self._rides
+        pitches = widths[track[TOOTH]] if wheel.has_gaps else PITCH
         self._meter.expect(self._heard_us, min(patience_us, LONGEST_HOLD_US), pitches >> 10)
         self._told_us = self._heard_us
 
@@ -251,6 +259,8 @@ class Tracker:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
                 wheel.record_afresh(track)
             elif self._rides:
+                if wheel.has_gaps and not doubt.edges:
+                    wheel.check_gap(track, ticks)
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)

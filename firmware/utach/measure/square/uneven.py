@@ -24,6 +24,7 @@ _SURE_SWINGS = const(4)  # one displaced edge gives three
 _LEVEL_TEETH = const(3)  # that agree within 0.8 %
 _SPARE_EDGES = const(6)  # past two turns, which a stray or a dropout spoils
 _WARY_EDGES = const(16)  # enough to get a full mean again after a disturbance
+_UNKNOWN = const(1 << 29)
 _MOST_SHORTFALL = const(200)  # three strays give up to 110, and an extra tooth beside them 88
 
 
@@ -31,7 +32,7 @@ class UnevenTeeth:
     def __init__(self, track: "array[int]", reading: "Reading") -> None:
         self.wary_edges = 0  # left, until the teeth no longer count as uneven
         self.teeth = self.mean = 0  # of the newest intervals that are all teeth
-        self.is_steady = False  # the newest three agree within 3 %
+        self.spread = _UNKNOWN  # of the newest three
         self._swings = 0  # up or down by turns, each by about a tenth or more
         self._shortfall = 0  # the teeth that each look has lacked, since a mean bore the pace out
         self._track = track
@@ -81,12 +82,13 @@ class UnevenTeeth:
     def tempered(self, pace: int, old_pace: int) -> int:
         """Let a new pace stand only as far as the mean goes the same way."""
         mean = self.mean
+        is_steady = self.spread < mean >> 5
         if not old_pace:
-            return mean if self.teeth > 1 and not self.is_steady else pace
+            return mean if self.teeth > 1 and not is_steady else pace
         if self.wary_edges:  # a few teeth say little
             weight = self.teeth if self.teeth >= _LEAST_TEETH else 0
             mean = old_pace + (mean - old_pace) * weight // _MEAN_OF
-        elif self._swings < _SUSPECT_SWINGS or self.is_steady:
+        elif self._swings < _SUSPECT_SWINGS or is_steady:
             return pace
         return median(pace, mean, old_pace)
 
@@ -113,7 +115,8 @@ class UnevenTeeth:
         first = int(RAW)
         kept = int(RAW_KEPT)
         later = extreme = shortest = longest = track[first + at]
-        count = teeth = total = swings = way = spread = alike = 0
+        count = teeth = total = swings = way = alike = 0
+        spread = _UNKNOWN
         while count < kept:
             ticks = track[first + (at - count & kept - 1)]
             if ticks < shortest:
@@ -126,7 +129,7 @@ class UnevenTeeth:
             if count <= _MEAN_OF:
                 teeth = count
                 total += ticks
-            if count <= 3:
+            if count == 3:
                 spread = longest - shortest
             step = ticks - extreme
             sign = 1 if step > 0 else -1
@@ -139,10 +142,9 @@ class UnevenTeeth:
             if alike == _LEVEL_TEETH and swings:
                 swings -= 1  # it began from a level stretch, so it was a jump
             later = ticks
-        mean = total // teeth if teeth else 0
         self.teeth = teeth
-        self.mean = mean
-        self.is_steady = teeth >= 3 and spread < mean >> 5
+        self.mean = total // teeth if teeth else 0
+        self.spread = spread
         self._swings = swings
         return int(shortest)
 

@@ -9,7 +9,17 @@ from array import array
 from micropython import const
 
 from utach.measure.square import lesson
-from utach.measure.square.track import PACE, PITCH, RECORDED, ROUGHNESS, TEETH, TOOTH
+from utach.measure.square.track import (
+    LATEST,
+    PACE,
+    PITCH,
+    RAW,
+    RAW_KEPT,
+    RECORDED,
+    ROUGHNESS,
+    TEETH,
+    TOOTH,
+)
 from utach.number import ratio
 
 MOST_TEETH = const(256)
@@ -18,6 +28,10 @@ _GAP = PITCH // 8  # a tooth this far out is a part of the wheel's design
 _EVEN = PITCH // 1500  # unevenness that is not worth the noise of correcting it
 _RAMP = PITCH // 400  # roughness that a change of speed may add
 _SETTLED_EDGES = const(10)
+# The trust in gaps counts the teeth that may come in them before they are given up.
+_FIRST_TRUST = const(2)  # one may be a stray
+_TRUST_A_LESSON = const(8)  # that bears them out
+_MOST_TRUST = const(64)  # outlasts the turns in which a reversal has the gaps at the wrong teeth
 
 # What study() returns.
 NO_NEWS = const(0)
@@ -40,8 +54,9 @@ class Wheel:
         self.has_gaps = False
         self.furthest = 0  # of any width from a mean pitch
         self.next_tooth = self.pace = 0
-        self._error = 0  # to be expected in the widths
+        self.error = 0  # to be expected in the widths
         self._mean_step = 0
+        self._trust = _FIRST_TRUST
         self._stage = _RECORDING
 
     def set_teeth(self, teeth: int) -> None:
@@ -58,18 +73,17 @@ class Wheel:
         self._sums[lesson.FIRST] = (track[TOOTH] + (self.count >> 1)) % self.count
         self._stage = _RECORDING
 
-    def study(self, track: "array[int]") -> int:
+    def study(self, track: "array[int]", is_very_noisy: bool) -> int:
         """Do one step of a lesson, if one is due."""
         sums = self._sums
         count = self.count
         recorded = track[RECORDED]
-        if (
-            self.furthest
-            and not self.has_gaps
-            and self._stage == _RECORDING
-            and recorded > _SETTLED_EDGES
-            and self._is_lost(track)
-        ):
+        if self.has_gaps:  # they may be dropouts that came a turn apart, and hide an overspeed
+            is_wrong = self._trust <= _FIRST_TRUST * is_very_noisy
+        else:
+            is_due = self._stage == _RECORDING and recorded > _SETTLED_EDGES
+            is_wrong = self.furthest > 0 and is_due and self._is_lost(track)
+        if is_wrong:
             self.flatten()
             return self._end(track, REFINED)
         if recorded < 2 * count:
@@ -89,14 +103,19 @@ class Wheel:
             return self._end(track, self._take_widths(track))
         return self._end(track, NO_NEWS)
 
-    def has_dropout(self, track: "array[int]", pace: int) -> bool:
-        """Return whether the newest interval or the one a turn before is a gap, but not both."""
-        before = track[RECORDED] - 1 - self.teeth
-        if not (pace and 0 <= before < self.teeth):
-            return False
-        first = self.history[before]
-        second = self.history[before + self.teeth]
-        return 2 * max(first, second) > 3 * max(min(first, second), pace)
+    def gap_before(self, track: "array[int]", ahead: int, pace: int) -> int:
+        """Return the width of the teeth that were missing a turn ago, this many teeth ahead."""
+        before = track[RECORDED] + ahead - self.teeth
+        if not 0 < before < min(track[RECORDED], 2 * self.count):
+            return 0
+        pace = max(pace, self.history[before - 1])  # the shaft may have been slower then
+        return min(max(self.history[before] - (pace >> 1), 0) // pace, 2) * PITCH
+
+    def check_gap(self, track: "array[int]", ticks: int) -> None:
+        """Take an interval that did not fit. A tooth just where a gap was due speaks against it."""
+        is_gap = 2 * self.widths[track[TOOTH]] > 3 * self.widths[(track[TOOTH] - 1) % self.count]
+        if is_gap and abs(ticks - track[RAW + (track[LATEST] - 1) % RAW_KEPT]) < ticks >> 4:
+            self._trust -= 1
 
     def is_out_of_step(self, track: "array[int]", ticks: int) -> bool:
         """A stray or dropout while a lesson is studied would put its widths at the wrong teeth."""
@@ -134,8 +153,10 @@ class Wheel:
         is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
         if not (is_new or self.furthest):
             return NO_NEWS
-        gain = 256 if is_new else 256 * self._error // (self._error + error)
-        self._error = error if is_new else (self._error * (256 - gain) >> 8) * 9 // 8 + 1
+        if not is_new:
+            self._trust = min(self._trust + _TRUST_A_LESSON, _MOST_TRUST)
+        gain = 256 if is_new else 256 * self.error // (self.error + error)
+        self.error = error if is_new else (self.error * (256 - gain) >> 8) * 9 // 8 + 1
         sums[lesson.GAIN] = gain
         lesson.blend(sums, self.history, self.widths)
         self.furthest = sums[lesson.FURTHEST]
@@ -151,3 +172,4 @@ class Wheel:
             self.widths[tooth] = PITCH
         self.furthest = 0
         self.learned = self.has_gaps = False
+        self._trust = _FIRST_TRUST

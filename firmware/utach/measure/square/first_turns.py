@@ -1,0 +1,123 @@
+"""Finds one clean turn among a wheel's first edges, though strays or a dropout are among them.
+
+A lesson needs two clean turns in a row, and relays cannot wait for a second try. But a single
+disturbance spoils only one: the newest turn, or the one before it. All the other edges must then
+repeat the clean turn, except in one place.
+"""
+
+import micropython
+from micropython import const
+
+from utach.measure.square.track import NEWEST, RECORDED, RING, SENSE, SHIFT, TEETH, WAITING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from utach.viper import object, ptr32
+
+# What find() returns, if not the number of edges since a clean turn ended.
+EVEN = const(-1)  # one disturbance explains all, so there is no shape to learn
+NOT_YET = const(-2)  # a turn may repeat, and more edges will tell
+NO_TURN = const(-3)  # none does
+
+# A wheel of few teeth leaves these places of its history unused.
+_GAP = const(255)  # for the length that makes an interval a gap or a dropout
+_LATEST = const(256)  # for the intervals, which go back in time from here
+
+_GAP_128THS = const(176)  # of the mean interval
+_MOST_STRAYS = const(3)
+_MOST_MISSED = const(2)
+_ALIKE = const(5)  # two intervals may differ by their sum, shifted right by this: 6 %
+_ABOUT_EVEN = const(4)  # 12 %
+_MOST_SHIFT = const(4)  # of the track's times; past it a gap may outlast the stamps' wrap
+_WRAP = const(0x3FFFFFFF)
+
+
+def find(
+    track: "array[int]",
+    stamps: "array[int] | memoryview",
+    history: "array[int]",
+    teeth: int,
+    edges: int,
+) -> int:
+    """Look among this many of the newest edges."""
+    end = _LATEST + edges - 1 - track[WAITING]
+    if end <= _LATEST or track[SHIFT] > _MOST_SHIFT:
+        return EVEN
+    _copy_intervals(track, end, stamps, history)
+    for back in (0, _MOST_STRAYS + 1):  # one of these teeth is not disturbed
+        if _repeats(history, _LATEST, end, _LATEST + back, 1):
+            return EVEN
+    # The newest edges may be strays, or have been missing a turn ago.
+    for start in range(_LATEST, _LATEST + _MOST_STRAYS + 1):
+        for surplus in range(-_MOST_MISSED, _MOST_STRAYS + 1):  # of edges in the newest turn
+            since = teeth + surplus if surplus else 0
+            if _repeats(history, start, end, start + since, teeth):
+                return NOT_YET if start > _LATEST or start + since + teeth > end else since
+    return NO_TURN
+
+
+def record(track: "array[int]", history: "array[int]", teeth: int, since: int) -> None:
+    """Make a lesson of the turn that find() has just found."""
+    track[RECORDED] = count = 2 * track[TEETH]
+    for back in range(count):
+        history[count - 1 - back] = history[_LATEST + since + back % teeth]
+
+
+@micropython.viper
+def _copy_intervals(track: ptr32, end: int, stamps: ptr32, history: ptr32) -> object:
+    """Take them from the ring of stamps, which has the edges that were not judged too."""
+    place = track[int(NEWEST)] - track[int(WAITING)]
+    later = stamps[place & int(RING) - 1]
+    total = 0
+    at = _LATEST
+    while at < end:
+        place -= 1
+        stamp = stamps[place & int(RING) - 1]
+        ticks = ((later - stamp) * track[int(SENSE)] & _WRAP) >> track[int(SHIFT)]
+        history[at] = ticks
+        total += ticks >> 7
+        later = stamp
+        at += 1
+    history[_GAP] = total // (end - _LATEST) * _GAP_128THS
+
+
+@micropython.viper
+def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
+    """Return whether the intervals from `at` on repeat those from `turn`, but in one place."""
+    shift = _ALIKE if teeth - 1 else _ABOUT_EVEN
+    gap = history[_GAP]
+    tooth = turn
+    seen = due = 0
+    lead = 0  # of the edge that was seen over the one that was due
+    last_stray = last_missed = end  # places past which there may be none
+    on_pitch = 0  # strays in a gap that are just where a tooth would be, less those that are not
+    while at < end and tooth < end:
+        before = lead
+        if before <= 0:
+            seen = history[at]
+            lead += seen
+            at += 1
+        if before >= 0:
+            due = history[tooth]
+            lead -= due
+            tooth = turn + (tooth + 1 - turn) % teeth
+        slack = (seen + due) >> shift
+        if lead > slack:
+            if at > last_missed or seen < gap:  # with no gap, it is the turn that has a stray
+                return False
+            last_missed = at
+            last_stray = 0
+        elif lead + slack < 0:
+            if at > last_stray:
+                return False
+            if last_missed:
+                last_stray = at + _MOST_STRAYS  # and one more, which passed for the true edge
+                last_missed = 0
+            if due > gap:
+                pitch = history[tooth] + 1
+                on_pitch += 1 if ((pitch >> 4) - lead) % pitch < pitch >> 3 else -1
+        else:
+            lead = 0
+    return on_pitch <= 0  # else they are teeth, and it is the turn that has a dropout

@@ -1,0 +1,136 @@
+"""Strays and dropouts before a wheel is learned, which spoil its first lesson or pass for it."""
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.analog import fast_hz
+from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
+
+OVERSPEED = 1.15 * 1.05
+TRIPS = relays(6, 7)
+PITCHES = {
+    "36-2-2-2": (3, *[1] * 12, 3, 3, *[1] * 15),
+    "12-2": (3, *[1] * 9),
+    "6-1": (2, 1, 1, 1, 1),
+    "60-2": (3, *[1] * 57),
+    "12+1": (0.33, 0.67, *[1] * 11),
+    "4+1": (0.33, 0.67, 1, 1, 1),
+    "4 uneven": (1.22, 0.78, 1.22, 0.78),
+}
+
+
+def turning(pitches, hz, first_tooth=0, turns=9):
+    """The edges of this wheel, at a mean rate of `hz`."""
+    periods = np.resize(np.roll(pitches, -first_tooth), turns * len(pitches) + 30)
+    return np.cumsum(periods) / np.mean(pitches) * 1e9 / hz
+
+
+def disturbed(rises_ns, edge, disturbance):
+    """Return the edges and the strays, for a number of missing pulses or the phases of strays."""
+    if isinstance(disturbance, int):
+        return np.delete(rises_ns, range(edge, edge + disturbance)), ()
+    return rises_ns, np.interp(edge + np.array(disturbance), range(len(rises_ns)), rises_ns)
+
+
+def run(teeth, rated_hz, rises_ns, strays_ns, until_ns):
+    settings = {"input.pulses_per_rev": teeth, "input.rated_hz": rated_hz}
+    rig = playing(rises_ns, settings, strays_ns, stray_width_ns=300)
+    if rated_hz < 100:  # long passes save time
+        rig.board.pass_ns = round(0.2e9 / rated_hz)
+    rig.board.run_until(round(until_ns) + rig.board.pass_ns)
+    return rig
+
+
+@pytest.mark.parametrize("disturbance", [1, 2, [0.4], [0.2, 0.45, 0.8]], ids=str)
+@pytest.mark.parametrize(
+    ("name", "hz"), [("36-2-2-2", 750), ("36-2-2-2", 15_000), ("12-2", 0.7), ("6-1", 325)]
+)
+def test_gaps_that_read_as_overspeed_trip_nothing(name, hz, disturbance):
+    teeth = len(PITCHES[name])
+    for edge in range(1, 3 * teeth + 9, 1 + teeth // 9):
+        rises_ns = turning(PITCHES[name], hz, first_tooth=edge // 2)
+        rig = run(teeth, hz, *disturbed(rises_ns, edge, disturbance), rises_ns[5 * teeth + 15])
+        assert not ever_closed(rig) & TRIPS, edge
+        assert fast_hz(rig) == pytest.approx(hz, rel=1e-3), edge
+
+
+def test_strays_while_a_wheel_of_few_teeth_waits_for_its_lesson_trip_nothing():
+    rises_ns = turning(PITCHES["4+1"], 50)
+    for edge in range(15, 25):
+        rig = run(5, 50, *disturbed(rises_ns, edge, [0.3, 0.65]), rises_ns[45])
+        assert ever_closed(rig) == relays(5), edge
+
+
+@pytest.mark.parametrize("disturbance", [1, [0.6], [0.2, 0.45, 0.8]], ids=str)
+@pytest.mark.parametrize("name", ["12+1", "4 uneven", "36-2-2-2"])
+def test_an_overspeed_trips_within_two_turns_and_ten_periods(name, disturbance):
+    teeth = len(PITCHES[name])
+    rises_ns = turning(PITCHES[name], OVERSPEED * 50)
+    for edge in range(1, 2 * teeth + 9, 1 + teeth // 9):
+        if name == "12+1" and disturbance == 1 and edge % teeth == 0:
+            continue  # without its extra tooth, that turn is one of an even wheel at 111 %
+        rig = run(teeth, 50, *disturbed(rises_ns, edge, disturbance), rises_ns[2 * teeth + 9])
+        assert ever_closed(rig) & relays(6), edge
+
+
+@pytest.mark.parametrize("second", [[0.5], 1, 2], ids=str)
+def test_two_disturbances_on_an_even_wheel_are_not_its_shape(second):
+    rises_ns = turning([1] * 12, OVERSPEED * 50)
+    for edge in [*range(5, 12), *range(19, 26)]:  # not a turn after the first
+        kept_ns, strays_ns = disturbed(rises_ns, edge, second)
+        rig = run(12, 50, np.delete(kept_ns, 3), strays_ns, rises_ns[2 * 12 + 9])
+        assert ever_closed(rig) & relays(6), edge
+
+
+@pytest.mark.parametrize("teeth", [8, 24])
+def test_dropouts_a_turn_apart_that_passed_for_gaps_are_given_up(teeth):
+    """Those of the first two turns repeat. Later ones do not, so that no lesson can succeed."""
+    repeating = np.resize([1, 1, 1, 2], 2 * teeth + 4)
+    later = [pitch for count in np.resize([6, 9, 5, 10, 8], 20) for pitch in (*[1] * count, 2)]
+    rises_ns = np.cumsum([*repeating, *later]) * 1e9 / (OVERSPEED * 50)
+    rig = run(teeth, 50, rises_ns, (), rises_ns[len(repeating) - 1])
+    assert rig.board.unit.reading.learned
+    assert not ever_closed(rig) & TRIPS
+    rig.run((2 * teeth + 10) / (OVERSPEED * 50))
+    assert rig.relays & relays(6)
+
+
+def test_one_stray_just_where_a_tooth_is_missing_leaves_new_gaps_learned():
+    rises_ns = turning(PITCHES["12-2"], 50)
+    rig = run(10, 50, *disturbed(rises_ns, 29, [1 / 3]), rises_ns[70])
+    assert ever_closed(rig) == relays(5)
+
+
+@pytest.mark.parametrize(
+    ("hz", "turn", "missing"), [(50, 1, 1), (50, 1, 2), (300, 0, 1), (6000, 0, 2)]
+)
+def test_a_dropout_beside_a_gap_that_is_not_learned_brakes_nothing(hz, turn, missing):
+    rises_ns = turning(PITCHES["60-2"], hz, first_tooth=38, turns=4)
+    gap_end = 20 + 58 * turn
+    for edge in range(gap_end - missing, gap_end + 1):
+        rig = run(58, hz, *disturbed(rises_ns, edge, missing), rises_ns[gap_end + 20])
+        assert not ever_closed(rig) & BRAKES_AND_TRIPS, edge
+
+
+def test_the_loss_guard_holds_the_brakes_through_a_dropout_beside_the_very_first_gap():
+    """Its edges are those of a dead stop until the silence ends."""
+    rises_ns = turning(PITCHES["60-2"], 50, first_tooth=38, turns=2)
+    settings = {"input.pulses_per_rev": 58, "input.loss_above": "60%"}
+    rig = playing(np.delete(rises_ns, [20, 21]), settings)
+    rig.board.run_until(round(rises_ns[50]))
+    assert (ever_closed(rig), rig.relays, rig.live().faults) == (relays(5), relays(5), 0)
+
+
+def test_a_slower_first_turn_does_not_put_off_the_brake_at_a_dead_stop():
+    rises_ns = np.cumsum([*[50e6] * 55, *[20e6] * 20])
+    rig = run(60, 50, rises_ns, (), rises_ns[-1] + 200 * MS)
+    braked_ns = next(t for t, s in rig.wiring.relay_changes if t > rises_ns[-1] and s & relays(4))
+    assert braked_ns - rises_ns[-1] <= 4 * 20 * MS + rig.board.pass_ns
+
+
+def test_three_narrow_teeth_are_no_overspeed_with_no_number_of_teeth_set():
+    pitches = (0.8, 0.81, 0.8, 1.2, 1.25, 1.14)
+    for tooth in range(len(pitches)):
+        rises_ns = turning(pitches, 50, tooth)
+        assert ever_closed(run(0, 50, rises_ns, (), rises_ns[40])) == relays(5), tooth
