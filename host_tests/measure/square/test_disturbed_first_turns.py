@@ -83,6 +83,16 @@ def test_two_disturbances_on_an_even_wheel_are_not_its_shape(second):
         assert ever_closed(rig) & relays(6), edge
 
 
+def test_two_dropouts_side_by_side_on_an_even_wheel_are_not_its_shape():
+    for first in range(1, 8):
+        for second in range(first + 14, 24):  # not a turn after the first
+            pitches = np.ones(40)
+            pitches[[first, first + 1, second]] = 2
+            rises_ns = np.cumsum(pitches) * 1e9 / (OVERSPEED * 50)
+            rig = run(8, 50, rises_ns, (), rises_ns[2 * 8 + 9])
+            assert ever_closed(rig) & relays(6), (first, second)
+
+
 @pytest.mark.parametrize("teeth", [8, 24])
 def test_dropouts_a_turn_apart_that_passed_for_gaps_are_given_up(teeth):
     """Those of the first two turns repeat. Later ones do not, so that no lesson can succeed."""

@@ -116,7 +116,10 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
                 last_stray = at + _MOST_STRAYS  # and one more, which passed for the true edge
                 last_missed = 0
             if due > gap:
-                pitch = history[tooth] + 1
+                beside = tooth
+                while history[beside] > gap:  # past any gaps in a row; _GAP itself ends it
+                    beside -= 1
+                pitch = history[beside] + 1
                 on_pitch += 1 if ((pitch >> 4) - lead) % pitch < pitch >> 3 else -1
         else:
             lead = 0
