@@ -1,10 +1,17 @@
-"""Copying and comparing without slices, which allocate."""
+"""Makes buffers, and fills them without slices, which allocate."""
+
+from array import array
 
 import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from utach.viper import object, ptr8, ptr32
+
+
+def new_words(count: int) -> "array[int]":
+    """Return this many zeros of 32 bits."""
+    return array("i", bytes(4 * count))
 
 
 @micropython.viper

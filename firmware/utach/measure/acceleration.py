@@ -5,15 +5,16 @@ of the window's older half to that of its newer half, which is a weighted mean o
 between steps. It is exact on a ramp, and far steadier than the slope between two readings.
 """
 
-from array import array
-
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.number import ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.measure.reading import Reading
 
 _STEEPEST = const(0x3FFFFFF)  # 6,700 %/s, so that 16 slopes add up to a small int
@@ -24,7 +25,7 @@ _LONGEST_STEP_US = const(200_000_000)
 
 class Acceleration:
     def __init__(self, reading: "Reading") -> None:
-        self.slopes = array("i", bytes(4 * _STEPS))  # a ring, in millionths of rated a second
+        self.slopes = new_words(_STEPS)  # a ring, in millionths of rated a second
         self.newest = 0  # its place in the ring
         self.half = 0  # steps in half the window: under 4 if periods are long, 0 if unknown
         self._reading = reading

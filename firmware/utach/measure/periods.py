@@ -1,16 +1,25 @@
 """Reciprocal counting: from stamped edges, and the silence between them, to a frequency."""
 
-from array import array
-
 import micropython
 from micropython import const
 
 from utach import schema
-from utach.measure.window import LEAST_PERIODS, STEPS, empty, frequency, new_window, set_span, slide
+from utach.buffers import new_words
+from utach.measure.window import (
+    LEAST_PERIODS,
+    STEPS,
+    WINDOW_WORDS,
+    empty,
+    frequency,
+    set_span,
+    slide,
+)
 from utach.number import Number, ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.viper import ptr32
 
 NOTHING = const(0)
@@ -48,12 +57,12 @@ class PeriodMeter:
         self._set_fast = self.fast.set
         self._nominal_tick_hz = tick_hz
         self._second_us = self._standstill_us = self._gate_us = self._trip_gate_us = 0
-        self._fast_window = new_window()
-        self._slow_window = new_window()
+        self._fast_window = new_words(WINDOW_WORDS)
+        self._slow_window = new_words(WINDOW_WORDS)
         self._average = Number()
         self._set_average = self._average.set
         self._floor = Number()
-        self._state = array("i", bytes(4 * (_GRACE_US + 1)))
+        self._state = new_words(_GRACE_US + 1)
         self._state[_TICKS_PER_US] = tick_hz // 1_000_000 + 1
         self.expect(now_us, 0, _ONE)
 

@@ -1,12 +1,12 @@
 """A sliding window: the fewest buckets of the newest whole periods that span a given time."""
 
-from array import array
-
 import micropython
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.viper import object, ptr32
 
 STEPS = const(16)  # the window slides in steps of about this share of its span
@@ -20,11 +20,7 @@ _OLDEST = const(3)
 _NEWEST = const(4)
 LEAST_PERIODS = const(5)  # that it keeps, whatever they span; STEPS at most
 _RING = const(6)
-_END = const(_RING + 2 * (STEPS + 3))
-
-
-def new_window() -> "array[int]":
-    return array("i", bytes(4 * _END))
+WINDOW_WORDS = const(_RING + 2 * (STEPS + 3))
 
 
 def set_span(window: "array[int]", ticks: int) -> None:
@@ -44,7 +40,7 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
     span = window[_SPAN]
     at = window[_NEWEST]
     if window[at + 1] > span >> 4 or ticks >= span:  # 2**4 is STEPS
-        at = at + 2 if at + 2 < _END else _RING
+        at = at + 2 if at + 2 < WINDOW_WORDS else _RING
         window[_NEWEST] = at
         window[at] = 0
         window[at + 1] = 0
@@ -58,7 +54,7 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
             break
         periods -= window[at]
         held -= window[at + 1]
-        at = at + 2 if at + 2 < _END else _RING
+        at = at + 2 if at + 2 < WINDOW_WORDS else _RING
     window[_OLDEST] = at
     window[_PERIODS] = periods
     window[_TICKS] = held + ticks

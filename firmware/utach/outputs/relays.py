@@ -1,11 +1,10 @@
 """The seven relays. Each set of relays here is a bit mask, with J1 as bit 0."""
 
-from array import array
-
 import micropython
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.measure.reading import COUNTER_CLOCKWISE, MAY_READ_HIGH, MAY_READ_LOW
 from utach.number import LARGEST
 from utach.outputs.timing import Bypass, Delays
@@ -13,6 +12,8 @@ from utach.status import HOLDING_FAULTS, TRIPPING_FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.hardware import Clock, Pins
     from utach.measure.reading import Reading
     from utach.status import Status
@@ -53,7 +54,7 @@ class Relays:
         self._delays = Delays()
         self._bypass = Bypass(clock)
         self._known = 0  # those that have left their state after reset
-        self._state = array("i", bytes(4 * _END))
+        self._state = new_words(_END)
         self._accelerating = self._creeping = self._unproven = 0
         self._told_faults = self._told_latched = 0
 

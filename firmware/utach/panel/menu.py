@@ -1,10 +1,9 @@
 """The ZXD-A's menu: CP, a code, then each item's label and value. The last SET stores them all."""
 
-from array import array
-
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.panel.codes import CODE_COMMANDS, CODES, HIGHEST_VIEW, TRIP_CODE, VIEWS
 from utach.panel.item import Item
 from utach.panel.keys import SET, UP
@@ -46,7 +45,7 @@ class Menu:
         self._code = 0
         self._items: range | tuple[int, ...] = ()
         self._position = 0
-        self._entered = array("i", bytes(4 * schema.RELAY_COUNT))
+        self._entered = new_words(schema.RELAY_COUNT)
         self._touched = 0  # a bit per item; the others keep what the bus may write meanwhile
         self._pressed_ms = 0
 

@@ -7,13 +7,15 @@ average out, and a wave of any shape gives its true period while the band stays 
 A turn is a way back from a peak or a trough. It shows life wherever the band is.
 """
 
-from array import array
-
 import micropython
 from micropython import const
 
+from utach.buffers import new_words
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.viper import object, ptr16, ptr32
 
 SAMPLE_US = const(5)  # four samples in a period of 50 kHz
@@ -209,7 +211,7 @@ def scan(state: ptr32, ring: ptr16, written: int) -> int:
 
 
 def new_state() -> "array[int]":
-    state = array("i", bytes(4 * (ALIVE_US + 1)))
+    state = new_words(ALIVE_US + 1)
     forget(state)
     return state
 

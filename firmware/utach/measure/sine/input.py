@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.measure.periods import FELL, GUESSED, MEASURED, NOTHING, PeriodMeter
 from utach.measure.sine.crossings import (
     ALIVE_US,
@@ -36,12 +37,12 @@ from utach.measure.sine.ranging import LEAST_FINE_SWING, search, widen
 from utach.measure.sine.verdict import (
     ANCHOR_US,
     DOUBTS,
+    MEMORY_WORDS,
     RIDING,
     TRUSTED,
     VOID,
     forget_crossing,
     judge,
-    new_memory,
     trust,
 )
 from utach.number import Number
@@ -71,7 +72,7 @@ class SineInput:
         self._adc = adc
         self._reading = reading
         self._state = new_state()
-        self._last = new_memory()
+        self._last = new_words(MEMORY_WORDS)
         self._tracker = PhaseTracker()
         self._meter = PeriodMeter(_US_PER_S, 0)  # its time is the samples', however late scanned
         self.fast = self._meter.fast

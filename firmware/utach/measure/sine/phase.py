@@ -4,10 +4,9 @@ Twelve marks are levels about 30 degrees apart. A steady period teaches how long
 from each to the next, whatever its shape. The time it takes now, against that, gives the period.
 """
 
-from array import array
-
 from micropython import const
 
+from utach.buffers import new_words
 from utach.measure.sine.crossings import BLOCK, SAMPLE_US
 from utach.number import LARGEST, ratio
 
@@ -25,9 +24,9 @@ class PhaseTracker:
     def __init__(self) -> None:
         self.period_us = 0  # by the newest marks, or 0 while they agree with the whole period
         self.window_us = 0  # the least time that the marks must span
-        self._levels = array("i", bytes(4 * _MARKS))
-        self._took_us = array("i", bytes(4 * _MARKS))  # to reach each mark from the one before
-        self._learnt_us = array("i", bytes(4 * _MARKS))
+        self._levels = new_words(_MARKS)
+        self._took_us = new_words(_MARKS)  # to reach each mark from the one before
+        self._learnt_us = new_words(_MARKS)
         self._whole_us = self._cycle_us = self._estimate_us = self._mark_us = 0
         self._level = self._peak = self._trough = self._most_drift = 0
         self._passed = self._due = 0

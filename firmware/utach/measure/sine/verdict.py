@@ -3,8 +3,6 @@
 A spike or a breaking wire crosses too early or too steeply. After that, two periods must agree.
 """
 
-from array import array
-
 import micropython
 from micropython import const
 
@@ -24,6 +22,8 @@ from utach.measure.sine.ranging import fits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.viper import object, ptr32
 
 TRUSTED = const(0)  # and the state and the anchor have moved on to it
@@ -37,14 +37,11 @@ _LAG_US = const(2)
 _WARY = const(3)
 DOUBTS = const(4)  # crossings in a row, up to it
 RIDING = const(5)  # whether a late crossing is doubted too
+MEMORY_WORDS = const(6)
 
 _QUICK_US = const(30_000)  # a first period under this can wait for a second that agrees
 _TRACK_OVER_US = const(40_000)  # in a longer period, the phase is followed
 _WRAP = const(0x3FFFFFFF)
-
-
-def new_memory() -> "array[int]":
-    return array("i", bytes(4 * (RIDING + 1)))
 
 
 def forget_crossing(last: "array[int]") -> None:

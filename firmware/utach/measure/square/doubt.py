@@ -4,10 +4,9 @@ The first such edge opens a doubt, and the reading is held. The edges after it s
 docs/wheels.md has the rules as a table.
 """
 
-from array import array
-
 from micropython import const
 
+from utach.buffers import new_words
 from utach.measure.square.track import (
     PACE,
     PERIODS,
@@ -26,6 +25,8 @@ from utach.number import ratio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.measure.square.health import Health
     from utach.measure.square.uneven import UnevenTeeth
     from utach.measure.square.wheel import Wheel
@@ -57,7 +58,7 @@ class Doubt:
         self._health = health
         self.uneven = uneven
         self._ms_ticks = ms_ticks
-        self._recent = array("i", bytes(4 * _KEPT))
+        self._recent = new_words(_KEPT)
         self._silences = 0  # among the first intervals after the pace was lost; they are no periods
         # Since the doubt opened.
         self._first_tooth = self._bridged_teeth = self._bridges = self._span = 0

@@ -1,17 +1,17 @@
 """The square input: frequency from A; direction and position from A and B."""
 
-from array import array
-
 import micropython
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.measure.periods import NOTHING, PeriodMeter
 from utach.measure.reading import CLOCKWISE, COUNTER_CLOCKWISE, UNKNOWN
 from utach.measure.square.tracker import Tracker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable
 
     from utach.hardware import Capture, Clock
@@ -53,7 +53,7 @@ class SquareInput:
         self._poll = capture.poll
         self._edge: Callable[[int, int, int], int] = meter.edge
         self._wait = meter.wait
-        self._state = array("i", bytes(4 * (_IDLE_EDGES + 1)))
+        self._state = new_words(_IDLE_EDGES + 1)
         self._min_pulse_us = -1
 
     @property

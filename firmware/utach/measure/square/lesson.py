@@ -3,8 +3,6 @@
 Each kernel runs once in two turns at most, in a pass of its own. They share one array of sums.
 """
 
-from array import array
-
 import micropython
 from micropython import const
 
@@ -30,13 +28,10 @@ STEPS = const(11)  # from each tooth to the next
 FURTHEST = const(12)
 NARROWEST = const(13)  # that measure() takes for a tooth
 WIDEST = const(14)
+SUMS = const(15)
 
 _PITCH = const(1 << 14)  # viper takes no constant from another module
 _BITS = const(17)  # of the longest interval; with a pitch's 14, they fill 31
-
-
-def new_sums() -> "array[int]":
-    return array("i", bytes(4 * (WIDEST + 1)))
 
 
 @micropython.viper

@@ -4,13 +4,13 @@ The pace is the time of one mean pitch. An edge fits if it comes when the pace a
 tooth say that it should. docs/wheels.md explains the method.
 """
 
-from array import array
-
 import micropython
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from utach.viper import object, ptr32
 
 PITCH = const(1 << 14)  # the width of a mean tooth
@@ -38,13 +38,10 @@ TICKS = const(13)
 LATEST = const(14)
 RAW = const(15)
 RAW_KEPT = const(32)
+TRACK_WORDS = const(RAW + RAW_KEPT)
 
 COASTING = const(2)  # uneven teeth are read by their mean, so only the newest needs a look
 _WRAP = const(0x3FFFFFFF)
-
-
-def new_track() -> "array[int]":
-    return array("i", bytes(4 * (RAW + RAW_KEPT)))
 
 
 @micropython.viper

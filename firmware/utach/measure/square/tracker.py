@@ -3,6 +3,7 @@
 from micropython import const
 
 from utach import schema
+from utach.buffers import new_words
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.reading import MAY_READ_HIGH
 from utach.measure.square import first_turns
@@ -30,10 +31,10 @@ from utach.measure.square.track import (
     STAMP,
     TEETH,
     TOOTH,
+    TRACK_WORDS,
     WAITING,
     follow,
     hand_over,
-    new_track,
     pass_over,
     stamp_before,
 )
@@ -75,7 +76,7 @@ class Tracker:
         self._widths = wheel.widths
         self._history = wheel.history
         self._reading = reading
-        self._track = track = new_track()
+        self._track = track = new_words(TRACK_WORDS)
         track[SENSE] = capture.sense
         self._health = Health(reading)
         self._uneven = uneven = UnevenTeeth(track, reading)

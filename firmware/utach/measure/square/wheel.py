@@ -4,10 +4,9 @@ The track records the raw intervals of two turns. If the second repeats the firs
 lesson. If not, there was noise or the number of teeth is wrong, and nothing is learned.
 """
 
-from array import array
-
 from micropython import const
 
+from utach.buffers import new_words
 from utach.measure.square import lesson
 from utach.measure.square.track import (
     LATEST,
@@ -21,6 +20,10 @@ from utach.measure.square.track import (
     TOOTH,
 )
 from utach.number import ratio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
 
 MOST_TEETH = const(256)
 _LEAST_WIDTHS = const(7)  # fewer could repeat by chance, so few teeth are learned over more turns
@@ -45,9 +48,9 @@ _COMPARED = const(1)
 
 class Wheel:
     def __init__(self) -> None:
-        self.widths = array("i", bytes(4 * MOST_TEETH))
-        self.history = array("i", bytes(8 * MOST_TEETH))
-        self._sums = lesson.new_sums()
+        self.widths = new_words(MOST_TEETH)
+        self.history = new_words(2 * MOST_TEETH)
+        self._sums = new_words(lesson.SUMS)
         self.teeth = -1  # as set, or 0 if there is nothing to learn
         self.count = 1  # of the widths
         self.learned = False

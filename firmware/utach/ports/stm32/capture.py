@@ -11,6 +11,7 @@ import micropython
 import stm
 from micropython import const
 
+from utach.buffers import new_words
 from utach.ports.stm32.clocks import APB1_TIMER_HZ, power_down, power_up
 from utach.ports.stm32.dma import DMA_CHANNEL, DMA_CIRCULAR, DMA_STEP, start_stream, stop_stream
 
@@ -63,7 +64,7 @@ class Capture:
     def __init__(self, board: "Any") -> None:
         self.tick_hz = APB1_TIMER_HZ
         self.stamp = 0
-        self.stamps = array("i", bytes(4 * _STAMPS))
+        self.stamps = new_words(_STAMPS)
         self.newest = 0
         self.sense = 1
         self.steps = 0
