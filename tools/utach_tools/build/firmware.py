@@ -50,6 +50,7 @@ _KERNELS = (
     "measure.sine.verdict",
     "measure.square.first_turns",
     "measure.square.lesson",
+    "modbus.crc",
     "ports.stm32.dma",
     "panel.text",
 )
