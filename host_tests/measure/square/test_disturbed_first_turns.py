@@ -106,6 +106,28 @@ def test_dropouts_a_turn_apart_that_passed_for_gaps_are_given_up(teeth):
     assert rig.relays & relays(6)
 
 
+@pytest.mark.parametrize("teeth", [4, 6, 8, 12, 18])
+def test_a_dropout_hides_no_overspeed_for_long_if_the_missing_tooth_is_counted(teeth):
+    """Beside the gap it can teach a wheel of one more tooth, which three turns disprove."""
+    pitches = (2, *[1] * (teeth - 2))
+    for tooth in range(0, teeth - 1, 1 + teeth // 9):
+        rises_ns = turning(pitches, OVERSPEED * 50 / np.mean(pitches), tooth)
+        for edge in range(1, 2 * teeth + 7):
+            until_ns = rises_ns[edge + 4 * teeth + 6]
+            rig = run(teeth, 50, *disturbed(rises_ns, edge, 1), until_ns)
+            assert rig.relays & relays(6), (tooth, edge)
+            assert not ever_closed(rig) & relays(1, 2, 3, 4), (tooth, edge)
+
+
+@pytest.mark.parametrize("pitches", [(2, 1, 1), (3, 1, 1), (2, 1, 1, 1, 1)], ids=str)
+def test_a_wheel_of_few_teeth_reads_true_if_its_missing_teeth_are_counted(pitches):
+    for tooth in range(len(pitches)):
+        rises_ns = turning(pitches, 50 / np.mean(pitches), tooth, turns=20)
+        rig = run(sum(pitches), 50, rises_ns, (), rises_ns[-1])
+        assert fast_hz(rig) == pytest.approx(50, rel=1e-3), tooth
+        assert (ever_closed(rig), rig.board.unit.reading.noisy) == (relays(5), True), tooth
+
+
 def test_one_stray_just_where_a_tooth_is_missing_leaves_new_gaps_learned():
     rises_ns = turning(PITCHES["12-2"], 50)
     rig = run(10, 50, *disturbed(rises_ns, 29, [1 / 3]), rises_ns[70])
@@ -144,3 +166,9 @@ def test_three_narrow_teeth_are_no_overspeed_with_no_number_of_teeth_set():
     for tooth in range(len(pitches)):
         rises_ns = turning(pitches, 50, tooth)
         assert ever_closed(run(0, 50, rises_ns, (), rises_ns[40])) == relays(5), tooth
+
+
+def test_a_wide_tooth_is_no_gap_if_the_number_of_teeth_is_one_too_many():
+    for tooth in range(4):
+        rises_ns = turning(PITCHES["4 uneven"], 50, tooth)
+        assert ever_closed(run(5, 50, rises_ns, (), rises_ns[60])) == relays(5), tooth

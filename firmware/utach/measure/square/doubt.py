@@ -142,10 +142,14 @@ class Doubt:
         if mean:
             self._health.disturb()
             self.guessed = mean != uneven.mean  # then the edges may be noise
-        mean = (wheel.teeth and uneven.repeated_pace(wheel.teeth)) or mean
+        teeth = wheel.teeth
+        if teeth:
+            mean = uneven.repeated_pace(teeth) or mean
+            if not wheel.learned:
+                mean = uneven.counted_pace(teeth) or mean
         if not mean:
             return 0
-        if mean <= pace >> 1 and (wheel.teeth == 2 or not self._is_no_burst(self._span)):
+        if mean <= pace >> 1 and (teeth == 2 or not self._is_no_burst(self._span)):
             return 0  # a burst could pass for two turns, and on two teeth three strays could
         if wheel.learned and mean > pace - (pace >> 4):
             return 0  # the widths are quicker, unless a jump upwards has put them out of step

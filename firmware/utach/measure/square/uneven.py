@@ -22,6 +22,7 @@ _LEAST_TEETH = const(5)  # three strays can cut a period into four equal parts, 
 _SUSPECT_SWINGS = const(2)  # a jump or a ramp goes one way
 _SURE_SWINGS = const(4)  # one displaced edge gives three
 _LEVEL_TEETH = const(3)  # that agree within 0.8 %
+_LEAST_TURN = const(3)  # edges; three strays could pass for two turns of fewer
 _SPARE_EDGES = const(6)  # past two turns, which a stray or a dropout spoils
 _WARY_EDGES = const(16)  # enough to get a full mean again after a disturbance
 _UNKNOWN = const(1 << 29)
@@ -74,6 +75,19 @@ class UnevenTeeth:
         if 0 < self.teeth < teeth:  # it has a gap or an extra tooth, so only this rule can read it
             self.wary_edges = 2 * teeth + _SPARE_EDGES
         return turn_ticks // teeth
+
+    def counted_pace(self, teeth: int) -> int:
+        """Return a faster pace, if a gap has just passed and `teeth` counts its missing teeth."""
+        gap = self._interval(0)
+        pace = self._interval(1) + 1
+        missing = (gap - (pace >> 1)) // pace
+        if 0 < self._track[PACE] < pace + (pace >> 4) or not 0 < missing <= teeth - _LEAST_TURN:
+            return 0
+        mean = self.repeated_pace(teeth - missing) * (teeth - missing) // teeth
+        if abs(pace - mean) + abs(gap - (missing + 1) * mean) >= pace >> 3:
+            return 0
+        self.forget()  # the teeth are even
+        return mean
 
     def may_hold_strays(self, periods: int) -> bool:
         """Return whether too few of these newest intervals are surely teeth."""

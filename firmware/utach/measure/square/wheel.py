@@ -115,10 +115,16 @@ class Wheel:
         return min(max(self.history[before] - (pace >> 1), 0) // pace, 2) * PITCH
 
     def check_gap(self, track: "array[int]", ticks: int) -> None:
-        """Take an interval that did not fit. A tooth just where a gap was due speaks against it."""
-        is_gap = 2 * self.widths[track[TOOTH]] > 3 * self.widths[(track[TOOTH] - 1) % self.count]
-        if is_gap and abs(ticks - track[RAW + (track[LATEST] - 1) % RAW_KEPT]) < ticks >> 4:
-            self._trust -= 1
+        """Take an interval that did not fit, and may show a gap to be false."""
+        tooth = track[TOOTH]
+        width = self.widths[tooth]
+        after = self.widths[(tooth + 1) % self.count]
+        slack = ticks >> 4
+        if 2 * width > 3 * self.widths[(tooth - 1) % self.count]:
+            if abs(ticks - track[RAW + (track[LATEST] - 1) % RAW_KEPT]) < slack:
+                self._trust -= 1  # a tooth in the gap
+        elif 2 * after > 3 * width and abs(ticks - ratio(track[PACE], after, PITCH)) < slack:
+            self._trust -= _FIRST_TRUST  # the gap a tooth early, which no stray or dropout explains
 
     def is_out_of_step(self, track: "array[int]", ticks: int) -> bool:
         """A stray or dropout while a lesson is studied would put its widths at the wrong teeth."""
