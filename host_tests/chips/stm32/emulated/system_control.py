@@ -33,6 +33,8 @@ class SystemControl:
             return (self._tick_cycle - self._cycle() - 1) % self._tick_cycles
         if offset == _CTRL:
             self.tick()
+            if _SYSTICK in self.pending:  # a run can outlast its tick, but the handler is due now
+                self._processor.pause()
             control = self._tick_control
             self._tick_control &= ~_COUNTFLAG
             return control
