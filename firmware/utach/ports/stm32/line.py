@@ -156,7 +156,7 @@ class Line:
         dma[_TX_CONTROL] = control
         dma[_TX_CONTROL] = control | int(DMA_ENABLE)
         timer[_CR1] = _ONE_PULSE | _RUN
-        busy_us = ticks * (state[_TICK_NS] // 10) // 100 + rest_us
+        busy_us = ticks * (state[_TICK_NS] // 10 + 1) // 100 + rest_us  # never too short
         state[_FREE_US] = (int(ticks_us()) + busy_us) & _WRAP
 
     @micropython.viper
