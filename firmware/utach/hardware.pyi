@@ -88,7 +88,7 @@ class Slots(Protocol):
     """Places that each hold a record: 0 and 1 at most 1000 bytes, 2 and 3 at most 470."""
 
     def read(self, slot: int) -> bytes | None:
-        """Return the record, or None if there is none. Blocks, and may raise OSError."""
+        """Return the record, or None. Only for the start: it blocks, and may raise OSError."""
     def write(self, slot: int, record: bytes | bytearray) -> None:
         """Begin to replace the record. A power cut leaves the old one, the new one or none."""
     def poll(self) -> int:

@@ -139,5 +139,14 @@ def test_what_the_start_passes_on_stays_with_all_that_it_calls(use, stays):
     assert dropped(parts) & {"read", "Unit._load"} == (set() if stays else {"read", "Unit._load"})
 
 
+def test_the_read_of_a_slot_is_dropped_and_that_of_registers_stays():
+    parts = (
+        "def decode(): pass\ndef encode(): pass\n"
+        "class Slots:\n def read(self, slot): decode()\n"
+        "class Page:\n def read(self, start, count, reply): encode()"
+    )
+    assert dropped(parts) - {"Slots", "Page"} == {"Slots.read", "decode"}
+
+
 def test_what_follows_a_crash_stays():
     assert dropped("def begin(): pass\ndef report(): pass", "begin()", "report()") == {"begin"}

@@ -13,7 +13,7 @@ _Key = tuple[str, str]  # the class, if it is a method, and the name
 
 
 class StartCode:
-    """The functions, classes, constructors and private methods that only the start calls.
+    """The functions, classes, constructors, private methods and slot reads of the start alone.
 
     The start is all that the boot module runs before its one collection. Any other method stays,
     as does all that is passed on as a value, since either may be called from anywhere.
@@ -37,7 +37,7 @@ class StartCode:
                 continue
             elif self._attempt in node.body:
                 needed += _mentioned("", self._after_start(node))
-            elif not owner or node.name == "__init__" or is_private(node.name):
+            elif not owner or node.name == "__init__" or is_private(node.name) or _reads_slot(node):
                 self._unneeded[owner, node.name] = node
             else:
                 needed += _mentioned(owner, node.body)
@@ -71,6 +71,11 @@ class StartCode:
             *attempt.finalbody,
             *later,
         ]
+
+
+def _reads_slot(method: ast.FunctionDef) -> bool:
+    """That is Slots.read(slot), which only the start may call. Other reads take three arguments."""
+    return method.name == "read" and len(method.args.args) == 2
 
 
 def _statements(trees: dict[str, ast.Module]) -> Iterator[tuple[str, ast.stmt]]:
