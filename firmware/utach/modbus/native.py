@@ -121,10 +121,12 @@ class NativeMap:
         reading: "Reading",
         status: "Status",
         keep_up: "Callable[[], object]",
+        listen: "Callable[[], object]",
     ) -> None:
         self.page: Registers | None = None  # serves PAGE and above
         self.over_usb = False  # of the request in hand
-        self._keep_up = keep_up
+        self._keep_up = keep_up  # called with no wrapper, as calls nest deepest under it
+        self._listen = listen
         self._settings = settings
         self._reading = reading
         self._status = status
@@ -150,8 +152,12 @@ class NativeMap:
         if end > _END:
             if start >= PAGE and self.page:
                 self._keep_up()  # parsing, copying and sealing together would delay a relay
+                if self.over_usb:  # which must not hide when a request ended on RS485
+                    self._listen()
                 error = self.page.read(start, count, reply)
                 self._keep_up()
+                if self.over_usb:
+                    self._listen()
                 return error
             return BAD_ADDRESS if start >= _END else PAST_THE_END
         values = self._settings.values

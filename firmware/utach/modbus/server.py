@@ -56,7 +56,7 @@ class Server:
         self.framer = Framer(clock, line)
         self.stream = Stream(self.framer, reading, settings.values)
         self._legacy = LegacyMap(settings, reading, status, self.stream)
-        self.native = native = NativeMap(settings, reading, status, self._keep_up_with_bus)
+        self.native = native = NativeMap(settings, reading, status, keep_up, self.framer.listen)
         writer = NativeWriter(settings, reading, status)
         self._responder = Responder(settings, self._legacy, native, writer, False)
         over_usb = Responder(settings, self._legacy, native, writer, True)
@@ -162,12 +162,6 @@ class Server:
             clock.sleep_us(_GLANCE_US)
             framer.listen()
         return True
-
-    def _keep_up_with_bus(self) -> None:
-        """Reading the recorder over USB must not hide when a request ended on RS485."""
-        self._keep_up()
-        if self.native.over_usb:
-            self.framer.listen()
 
     def _answer(self, ready: int) -> bool:
         """Take one frame or scrap from the bytes that are ready. Return whether it has a reply."""
