@@ -76,6 +76,7 @@ class Unit:
         self._kind = kind_of(settings.values)
         self._gauges = GaugeMaker(hardware, reading, status)
         self.gauge = self._gauges.make(self._kind)
+        self._measure: Callable[[int], None] = self.gauge.update
         self._revision = settings.revision
         self._change_stages = (
             self._configure_rest,
@@ -220,10 +221,10 @@ class Unit:
             heap.reuse_garbage()
             self._kind = kind
             self.gauge = self._gauges.make(kind)
+            self._measure = self.gauge.update  # only now, as a new one may split the free heap
         if values[schema.PROFILE] == schema.CT03 or not values[schema.LOSS_ABOVE]:
             self.reading.in_doubt = False  # a loss outlasts a change of input, but not its guard
             self.status.set_fault(FAULT_SIGNAL_LOST, False)
-        self._measure: Callable[[int], None] = self.gauge.update
         self.gauge.configure(values)
         self.relays.configure(values)
         self._alarms.configure(values)
