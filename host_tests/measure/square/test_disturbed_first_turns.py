@@ -119,7 +119,7 @@ def test_a_dropout_hides_no_overspeed_for_long_if_the_missing_tooth_is_counted(t
             assert not ever_closed(rig) & relays(1, 2, 3, 4), (tooth, edge)
 
 
-@pytest.mark.parametrize("pitches", [(2, 1, 1), (3, 1, 1), (2, 1, 1, 1, 1)], ids=str)
+@pytest.mark.parametrize("pitches", [(2, 1, 1), (3, 1, 1), (3, 1, 1, 1), (2, 1, 1, 1, 1)], ids=str)
 def test_a_wheel_of_few_teeth_reads_true_if_its_missing_teeth_are_counted(pitches):
     for tooth in range(len(pitches)):
         rises_ns = turning(pitches, 50 / np.mean(pitches), tooth, turns=20)

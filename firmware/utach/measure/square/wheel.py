@@ -96,7 +96,10 @@ class Wheel:
         if stage == _RECORDING:
             if self.teeth and lesson.compare(sums, self.history):
                 if self._is_even():
-                    return self._end(track, self._take_even())
+                    if self.furthest:
+                        self.flatten()
+                    self.learned = True
+                    return self._end(track, REFINED)
                 if 3 * sums[lesson.MISFIT] < sums[lesson.UNEVENNESS]:
                     return NO_NEWS
         elif stage == _COMPARED:
@@ -146,16 +149,13 @@ class Wheel:
         rounding = 3 * self.count  # of the stamps
         return sums[lesson.UNEVENNESS] < ratio(sums[lesson.TURN], _EVEN, PITCH) + rounding
 
-    def _take_even(self) -> int:
-        if self.furthest:
-            self.flatten()
-        self.learned = True
-        return REFINED
-
     def _take_widths(self, track: "array[int]") -> int:
         """A lesson weighs the more, the steadier the shaft was in it."""
         sums = self._sums
         count = self.count
+        for at in range(self.teeth, count):  # a 6-2 wheel repeats after 12 edges, but not after 6
+            if abs(self.history[at] - self.history[at - self.teeth]) > PITCH:
+                return NO_NEWS
         wobble = (abs(sums[lesson.BEND]) >> 3) * count + sums[lesson.MISFIT]
         error = ratio(min(wobble, sums[lesson.TURN]), 16 * PITCH, sums[lesson.TURN]) + 1
         from_old = sums[lesson.FROM_OLD]
