@@ -18,6 +18,7 @@ from utach.measure.square.track import (
     TEETH,
     TICKS,
     TOOTH,
+    WAITING,
     tolerance,
 )
 from utach.measure.square.uneven import median
@@ -127,6 +128,8 @@ class Doubt:
         elif self._is_new_speed():
             self._take_run()
         elif (on_time or is_shifted) and not self._strays_go_on():
+            if self._health.note_missing(self._teeth, self._unexplained, track[WAITING]):
+                self._run = 0  # gaps side by side are no slower speed
             self._bridge(on_time, change)
         elif on_time or is_shifted or self._has_lasted():
             self._guess()
@@ -208,7 +211,10 @@ class Doubt:
             self._teeth += 1
             self._teeth_width += width
             self._last_width = width
-        if not 0 < self._teeth <= self._unexplained + _MOST_MISSED:
+        missed = self._teeth - self._unexplained
+        if missed > _MOST_MISSED:
+            missed -= self._health.teeth_gone(-self._unexplained - track[WAITING], missed)
+        if missed > _MOST_MISSED or not self._teeth:
             return False
         return abs(left) <= (tolerance(track) >> 4) * (self._teeth_width >> 10) + self._teeth
 
@@ -268,7 +274,7 @@ class Doubt:
         """A period fits again. Only now is it sure that the edges before it were errors."""
         track = self._track
         track[ROUGHNESS] += abs(change) - (track[ROUGHNESS] + 7 >> 3)
-        self._health.count(self.edges - self._bridged_teeth - 1, self._first_tooth)
+        self._health.count(self.edges - self._bridged_teeth - 1)
         track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
         self.edges = 0
         self._report(1, track[PACE] + change, track[PACE] + change)
@@ -300,7 +306,7 @@ class Doubt:
             self.guessed = True
         self._unexplained = self._elapsed = 0
         if self.edges >= _MOST_EDGES:  # no speed takes this long to show
-            self._health.count(self.edges - self._bridged_teeth, self._first_tooth)
+            self._health.count(self.edges - self._bridged_teeth)
             self.edges = self._bridged_teeth = _KEPT + self.edges % _KEPT
             self._first_tooth = self._track[TOOTH] - self.edges
 

@@ -10,7 +10,7 @@ _NOISY_AFTER = const(4)  # disturbances with no quiet spell between them
 MOST_DISTURBANCES = const(8)  # that are counted
 _QUIET_US = const(2_000_000)
 _QUIET_PERIODS = const(16)  # for a slow signal, which has few in that time
-_BROKEN_AFTER = const(3)  # dropouts in a row at the same tooth
+_KEPT_MISSING = const(16)  # two turns of a 36-2-2-2, and two dropouts
 _WHOLE_PITCH_PPM = const(1_000_000)
 _WRAP = const(0x3FFFFFFF)
 
@@ -22,7 +22,9 @@ class Health:
         self._reading = reading
         self._is_new = False
         self._since_us = self._since_pulses = 0
-        self._missed_tooth = self._missed_turns = 0
+        # A place counts pitches: the pulses, plus those that were missing, less the strays.
+        self._missing_places = [-1] * _KEPT_MISSING
+        self._missing_pulses = 0
 
     def disturb(self) -> None:
         self.disturbances = min(self.disturbances + 1, MOST_DISTURBANCES)
@@ -33,19 +35,37 @@ class Health:
         self.disturbances = max(self.disturbances - disturbances, 0)
         self._reading.noisy = self.disturbances >= _NOISY_AFTER
 
-    def count(self, surplus: int, tooth: int) -> None:
-        """Take how many edges there were too many, or too few, from this tooth on."""
-        reading = self._reading
-        counter = reading.stray if surplus > 0 else reading.missed
+    def count(self, surplus: int) -> None:
+        """Take how many edges there were too many, or too few."""
+        counter = self._reading.stray if surplus > 0 else self._reading.missed
         counter.low += abs(surplus)
         counter.carry()
-        if surplus < 0 and reading.learned:
-            tooth %= self.teeth
-            again = self._missed_turns if tooth == self._missed_tooth else 0
-            self._missed_turns = min(again + 1, _BROKEN_AFTER)
-            self._missed_tooth = tooth
-            if self._missed_turns == _BROKEN_AFTER:
-                reading.pitch_error_ppm = max(reading.pitch_error_ppm, -surplus * _WHOLE_PITCH_PPM)
+
+    def note_missing(self, teeth: int, edges: int, later_edges: int) -> int:
+        """Take a stretch of teeth that gave so many edges. Return how many of them are gone."""
+        reading = self._reading
+        missing = teeth - edges
+        back = edges + later_edges
+        gone = self.teeth_gone(-back, missing)
+        if reading.learned:
+            reading.pitch_error_ppm = max(reading.pitch_error_ppm, gone * _WHOLE_PITCH_PPM)
+        place = reading.pulses.low + self._missing_pulses - back
+        for _ in range(missing):
+            place += 1
+            self._missing_places.pop(0)
+            self._missing_places.append(place & 0xFFFF)
+        self._missing_pulses = self._missing_pulses + missing & 0xFFFF
+        return gone
+
+    def teeth_gone(self, ahead: int, pitches: int) -> int:
+        """Count the teeth that both of the last turns lacked, in the pitches after `ahead`."""
+        places = self._missing_places
+        place = self._reading.pulses.low + self._missing_pulses + ahead - self.teeth
+        gone = 0
+        for _ in range(pitches if self.teeth else 0):
+            place += 1
+            gone += place & 0xFFFF in places and place - self.teeth & 0xFFFF in places
+        return gone
 
     def tend(self, now_us: int, turning: bool) -> None:
         reading = self._reading
@@ -57,5 +77,5 @@ class Health:
         elif (now_us - self._since_us) & _WRAP > _QUIET_US and (
             not turning or (pulses - self._since_pulses) & 0xFFFF > _QUIET_PERIODS
         ):
-            self.disturbances = self._missed_turns = 0
+            self.disturbances = 0
         reading.noisy = self.disturbances >= _NOISY_AFTER

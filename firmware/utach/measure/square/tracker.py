@@ -235,10 +235,14 @@ class Tracker:
             pace = max(pace, self._doubt.sure_pace)
         is_learning = wheel.teeth and pace and not wheel.learned
         width = _GRACE * self._rides
+        gone = gaps = 0
         for ahead in range(3 if self._rides else 1):
-            width += widths[(track[TOOTH] + ahead) % track[TEETH]]
+            width += widths[(track[TOOTH] + ahead + gone) % track[TEETH]]
+            while self._health.teeth_gone(ahead + gone, 1):
+                gone += 1
             if is_learning:
-                width += wheel.gap_before(track, ahead, pace)
+                gaps += wheel.gap_before(track, ahead, pace)
+        width += max(gaps, gone * PITCH)  # both may have seen the same gap
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
         patience_us += _GRACE_US * self._rides
         pitches = widths[track[TOOTH]] if wheel.has_gaps else PITCH
