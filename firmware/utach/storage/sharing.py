@@ -26,6 +26,7 @@ class SlotPair:
         if not writer:
             writer.append(self)
             self._slots.write(self._slot, self._record)
+            self._record = b""  # or it would split the free heap until the next write
         result = self._slots.poll() if writer[0] is self else 0
         if result:
             writer.pop()  # clear() would allocate
