@@ -101,7 +101,7 @@ class Tracker:
         """Return whether these settings need a tracker."""
         track = self._track
         self._rides = bool(values[schema.RIDE_THROUGH])
-        self._early_shift = 7 if self._rides else 10
+        self._early_shift = 5 if self._rides else 10  # 2 to 3 periods, so clean edges come first
         self._trip_gate_ticks = self._capture.tick_hz // 1000 * values[schema.TRIP_GATE_MS]
         teeth = values[schema.PULSES_PER_REV]
         if values[schema.PULSES_FRACTION] or not 2 <= teeth <= MOST_TEETH:
