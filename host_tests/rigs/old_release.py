@@ -68,6 +68,7 @@ class OldRelease:
 def assert_guarding(rig, release):
     """`release` is as the firmware register gives it."""
     await_answer(rig)
+    rig.run(0.01)  # it asks again after 2 ms, so the reply to its last request may be still to come
     rig.run_to(lambda: rig.relays == relays(5, 6), 0.3)
     assert (rig.live().firmware, rig.live().faults) == (release, 0)
 
