@@ -53,6 +53,7 @@ _KERNELS = (
     "modbus.crc",
     "ports.stm32.dma",
     "panel.text",
+    "recorder.memory",
 )
 
 _TARGETS = {
