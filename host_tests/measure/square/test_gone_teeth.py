@@ -44,6 +44,15 @@ def test_a_dropout_beside_a_gap_brakes_nothing(name, dropped):
             assert fast_hz(rig) == pytest.approx(HZ, rel=1e-3), (gap, edge)
 
 
+@pytest.mark.parametrize("name", ["60-2", "12-2"])
+def test_a_dropout_beside_a_gap_that_has_passed_only_once_brakes_nothing(name):
+    teeth, missing = MISSING[name]
+    for first in (missing[0] - 2, missing[-1] + 1):
+        dropout = [teeth + first, teeth + first + 1]
+        rig = run(teeth, np.setdiff1d(pitches_of(teeth, missing, 4), dropout))
+        assert ever_closed(rig) == relays(5), first
+
+
 def test_a_dropout_beside_a_tooth_that_broke_off_brakes_nothing():
     pitches = np.setdiff1d(np.arange(8 * 24), [77, 101, 125, 126, 127, 149, 173])
     rig = run(24, pitches)

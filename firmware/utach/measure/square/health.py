@@ -58,13 +58,17 @@ class Health:
         return gone
 
     def teeth_gone(self, ahead: int, pitches: int) -> int:
-        """Count the teeth that both of the last turns lacked, in the pitches after `ahead`."""
+        """Count the teeth that the last turn lacked, in the pitches after `ahead`.
+
+        A wheel that is learned has had them, so the turn before must have lacked them too.
+        """
         places = self._missing_places
+        earlier = self.teeth * self._reading.learned
         place = self._reading.pulses.low + self._missing_pulses + ahead - self.teeth
         gone = 0
         for _ in range(pitches if self.teeth else 0):
             place += 1
-            gone += place & 0xFFFF in places and place - self.teeth & 0xFFFF in places
+            gone += place & 0xFFFF in places and place - earlier & 0xFFFF in places
         return gone
 
     def tend(self, now_us: int, turning: bool) -> None:
