@@ -119,6 +119,27 @@ def test_a_dropout_hides_no_overspeed_for_long_if_the_missing_tooth_is_counted(t
             assert not ever_closed(rig) & relays(1, 2, 3, 4), (tooth, edge)
 
 
+@pytest.mark.parametrize("disturbance", [2, [0.2, 0.45, 0.8]], ids=str)
+@pytest.mark.parametrize("pitches", [(2, *[1] * 10), (3, *[1] * 9)], ids=["12-1", "12-2"])
+def test_a_wheel_that_one_disturbance_taught_is_given_up_at_its_next_gap(pitches, disturbance):
+    """Its counted teeth passed for edges. The gap is due within a turn of the lesson."""
+    for tooth in range(0, len(pitches), 2):
+        rises_ns = turning(pitches, OVERSPEED * 50 / np.mean(pitches), tooth)
+        for edge in range(1, 2 * 12):
+            rig = run(12, 50, *disturbed(rises_ns, edge, disturbance), rises_ns[3 * 12 + 4])
+            assert rig.relays & relays(6), (tooth, edge)
+
+
+@pytest.mark.parametrize("teeth", [6, 8])
+def test_strays_in_the_first_guess_move_no_relay_if_the_missing_tooth_is_counted(teeth):
+    pitches = (2, *[1] * (teeth - 2))
+    for tooth in (0, 2):
+        rises_ns = turning(pitches, 50 / np.mean(pitches), tooth)
+        for edge in range(1, 16):
+            rig = run(teeth, 50, *disturbed(rises_ns, edge, [0.2, 0.45, 0.8]), rises_ns[40])
+            assert ever_closed(rig) == relays(5), (tooth, edge)
+
+
 @pytest.mark.parametrize("pitches", [(2, 1, 1), (3, 1, 1), (3, 1, 1, 1), (2, 1, 1, 1, 1)], ids=str)
 def test_a_wheel_of_few_teeth_reads_true_if_its_missing_teeth_are_counted(pitches):
     for tooth in range(len(pitches)):
@@ -126,6 +147,15 @@ def test_a_wheel_of_few_teeth_reads_true_if_its_missing_teeth_are_counted(pitche
         rig = run(sum(pitches), 50, rises_ns, (), rises_ns[-1])
         assert fast_hz(rig) == pytest.approx(50, rel=1e-3), tooth
         assert (ever_closed(rig), rig.board.unit.reading.noisy) == (relays(5), True), tooth
+
+
+@pytest.mark.parametrize("jump", [1.2, 1.5, 2, 3])
+def test_a_jump_up_to_rated_speed_leaves_new_gaps_learned(jump):
+    for edge in range(30, 40):
+        periods_ns = np.diff(turning(PITCHES["12-2"], 50), prepend=0)
+        periods_ns[:edge] *= jump
+        rises_ns = np.cumsum(periods_ns)
+        assert not ever_closed(run(10, 50, rises_ns, (), rises_ns[100])) & TRIPS, edge
 
 
 def test_one_stray_just_where_a_tooth_is_missing_leaves_new_gaps_learned():

@@ -117,6 +117,9 @@ class Doubt:
         if not pace:
             self._seek_first_pace()
             return
+        # After too many edges the shaft may be faster, and then a true gap ends early.
+        if self._wheel.has_gaps and self._unexplained == 1 and self.edges < self._bridged_teeth + 2:
+            self._wheel.check_gap(track, ticks)
         on_time = self._fit_teeth()
         change = _pace_of(ticks, self._last_width) - pace
         like_before = self._teeth and abs(change) <= pace >> 3
@@ -316,6 +319,8 @@ class Doubt:
             self._health.disturb()  # uneven teeth can pass for jumps, and that must show
         elif self._bridges:
             self._health.forgive(self._bridges)
+        if not self.sure_pace:  # a first guess is nothing to temper a run with
+            track[PACE] = 0
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)
         track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)

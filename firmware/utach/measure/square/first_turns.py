@@ -58,11 +58,14 @@ def find(
     return NO_TURN
 
 
-def record(track: "array[int]", history: "array[int]", teeth: int, since: int) -> None:
-    """Make a lesson of the turn that find() has just found."""
+def record(track: "array[int]", history: "array[int]", teeth: int, since: int) -> bool:
+    """Make a lesson of the turn that find() has just found. Return whether another differs."""
     track[RECORDED] = count = 2 * track[TEETH]
+    differs = False
     for back in range(count):
-        history[count - 1 - back] = history[_LATEST + since + back % teeth]
+        history[count - 1 - back] = ticks = history[_LATEST + since + back % teeth]
+        differs |= back < 2 * teeth and abs(history[_LATEST + back] - ticks) > ticks >> 3
+    return differs
 
 
 @micropython.viper

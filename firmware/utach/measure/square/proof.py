@@ -68,6 +68,8 @@ class Proof:
         if is_held and self._edges > turn > 1 and not wheel.learned:
             edges = min(self._edges, 2 * turn + _LOOK_BACK)
             self.found = first_turns.find(self._track, self._stamps, wheel.history, turn, edges)
+            if self.found == NO_TURN and doubt.edges and not doubt.sure_pace:
+                self.found = NOT_YET  # the first reading may be a guess with strays in it
         is_even = is_calm and self.even_edges > turn and self.found == EVEN
         if is_even or wheel.learned or self._edges > _TWO_LESSONS or 0 < reading.level < _SLOW:
             reading.unproven &= MAY_READ_HIGH

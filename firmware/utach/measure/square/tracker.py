@@ -218,7 +218,8 @@ class Tracker:
         if since >= 0:
             self._doubt.abandon()
             wheel.record_afresh(track)
-            first_turns.record(track, self._history, wheel.teeth, since)
+            if first_turns.record(track, self._history, wheel.teeth, since):
+                wheel.trust -= 1  # the one disturbance that is allowed for has come
         for _ in range(STUDY_STEPS):
             self.tend(self._heard_us)
         if since >= 0:  # one turn cannot tell a ramp from the shape, so let the next lesson win
@@ -264,8 +265,6 @@ class Tracker:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
                 wheel.record_afresh(track)
             elif self._rides:
-                if wheel.has_gaps and not doubt.edges:
-                    wheel.check_gap(track, ticks)
                 doubt.weigh(ticks)
             else:
                 doubt.believe(ticks)

@@ -9,11 +9,8 @@ from micropython import const
 from utach.buffers import new_words
 from utach.measure.square import lesson
 from utach.measure.square.track import (
-    LATEST,
     PACE,
     PITCH,
-    RAW,
-    RAW_KEPT,
     RECORDED,
     ROUGHNESS,
     TEETH,
@@ -59,7 +56,7 @@ class Wheel:
         self.next_tooth = self.pace = 0
         self.error = 0  # to be expected in the widths
         self._mean_step = 0
-        self._trust = _FIRST_TRUST
+        self.trust = _FIRST_TRUST
         self._stage = _RECORDING
 
     def set_teeth(self, teeth: int) -> None:
@@ -82,7 +79,7 @@ class Wheel:
         count = self.count
         recorded = track[RECORDED]
         if self.has_gaps:  # they may be dropouts that came a turn apart, and hide an overspeed
-            is_wrong = self._trust <= _FIRST_TRUST * is_very_noisy
+            is_wrong = self.trust <= _FIRST_TRUST * is_very_noisy
         else:
             is_due = self._stage == _RECORDING and recorded > _SETTLED_EDGES
             is_wrong = self.furthest > 0 and is_due and self._is_lost(track)
@@ -118,16 +115,19 @@ class Wheel:
         return min(max(self.history[before] - (pace >> 1), 0) // pace, 2) * PITCH
 
     def check_gap(self, track: "array[int]", ticks: int) -> None:
-        """Take an interval that did not fit, and may show a gap to be false."""
+        """Take the interval after a tooth. If it ends on pitch within a gap, it belies that gap."""
+        widths = self.widths
+        count = self.count
         tooth = track[TOOTH]
-        width = self.widths[tooth]
-        after = self.widths[(tooth + 1) % self.count]
-        slack = ticks >> 4
-        if 2 * width > 3 * self.widths[(tooth - 1) % self.count]:
-            if abs(ticks - track[RAW + (track[LATEST] - 1) % RAW_KEPT]) < slack:
-                self._trust -= 1  # a tooth in the gap
-        elif 2 * after > 3 * width and abs(ticks - ratio(track[PACE], after, PITCH)) < slack:
-            self._trust -= _FIRST_TRUST  # the gap a tooth early, which no stray or dropout explains
+        pitch = min(widths[(tooth - 1) % count], widths[(tooth - 3) % count])  # gaps may be paired
+        slack = pitch >> 4
+        left = ratio(min(ticks, 8 * track[PACE]), PITCH, track[PACE]) + slack
+        # A jump can leave true gaps two teeth out of step, so only doubtful ones go for that.
+        for ahead in range(3 if self.trust < _FIRST_TRUST else 2):
+            width = widths[(tooth + ahead) % count]
+            if pitch < left < width - (pitch >> 1) and left % pitch < 2 * slack:
+                self.trust -= 2 if ahead else 1  # a stray alone explains only the nearest
+            left -= width
 
     def is_out_of_step(self, track: "array[int]", ticks: int) -> bool:
         """A stray or dropout while a lesson is studied would put its widths at the wrong teeth."""
@@ -163,7 +163,7 @@ class Wheel:
         if not (is_new or self.furthest):
             return NO_NEWS
         if not is_new:
-            self._trust = min(self._trust + _TRUST_A_LESSON, _MOST_TRUST)
+            self.trust = min(self.trust + _TRUST_A_LESSON, _MOST_TRUST)
         gain = 256 if is_new else 256 * self.error // (self.error + error)
         self.error = error if is_new else (self.error * (256 - gain) >> 8) * 9 // 8 + 1
         sums[lesson.GAIN] = gain
@@ -181,4 +181,4 @@ class Wheel:
             self.widths[tooth] = PITCH
         self.furthest = 0
         self.learned = self.has_gaps = False
-        self._trust = _FIRST_TRUST
+        self.trust = _FIRST_TRUST
