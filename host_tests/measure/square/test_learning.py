@@ -120,6 +120,21 @@ def test_l4_strays_and_dropouts_at_any_tooth_move_no_relay(wheel, strays, missin
     assert (after.stray - before.stray, after.missed - before.missed) == (7 * strays, 7 * missing)
 
 
+@pytest.mark.parametrize("missing", [[5], [5, 6], [3, 4, 6, 7]], ids=str)
+def test_l4_a_stray_at_any_phase_of_a_gap_moves_no_reading(missing):
+    wheel = Wheel.toothed(18, missing=missing)
+    teeth = len(wheel.angles)
+    phases = np.r_[0.1:0.8:0.1, 0.8:0.995:0.01]
+    rises_ns = steady(wheel, RPM, (2 * len(phases) + 8) * TURN_NS / 1e9)
+    spoilt = missing[0] - 1 + teeth * (6 + 2 * np.arange(len(phases)))
+    strays_ns = rises_ns[spoilt] + phases * np.diff(rises_ns)[spoilt]
+    rig = playing(rises_ns, settings_for(wheel, RPM), strays_ns)
+    rig.board.run_until(5 * TURN_NS)
+    readings = watch(rig, (2 * len(phases) + 2) * TURN_NS / 1e9)
+    assert worst_error(readings, RPM * teeth / 60) < 0.02
+    assert (ever_closed(rig), rig.details().stray) == (relays(5), len(phases))
+
+
 @uneven
 def test_l4_a_stall_keeps_the_pattern(wheel):
     rig = playing(steady(wheel, RPM, 2.4), settings_for(wheel, RPM) | GUARDED)

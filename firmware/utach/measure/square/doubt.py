@@ -124,6 +124,8 @@ class Doubt:
         change = _pace_of(ticks, self._last_width) - pace
         like_before = self._teeth and abs(change) <= pace >> 3
         is_shifted = like_before and self._elapsed > pace + (pace >> 1)
+        if self._teeth == 1 and change < 0:
+            is_shifted = False  # a gap that ends early may have ended at a stray
         if is_shifted and self._goes_by_turns() and not self._wheel.learned:
             is_shifted = False  # a narrow tooth could pass for a period
         if on_time and self._teeth == self._unexplained == 1:
