@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from host_tests.rigs.analog import fast_hz
+from host_tests.rigs.analog import fast_hz, watch, worst_error
 from host_tests.rigs.bench import MS, relays
 from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
 
@@ -53,6 +53,24 @@ def test_gaps_that_read_as_overspeed_trip_nothing(name, hz, disturbance):
         rig = run(teeth, hz, *disturbed(rises_ns, edge, disturbance), rises_ns[5 * teeth + 15])
         assert not ever_closed(rig) & TRIPS, edge
         assert fast_hz(rig) == pytest.approx(hz, rel=1e-3), edge
+
+
+@pytest.mark.parametrize("phase", [0.03, 0.06, 0.09, 0.91, 0.94, 0.97])
+def test_a_stray_just_inside_a_first_gap_trips_nothing(phase):
+    for tooth in range(1, 10, 2):
+        rises_ns = turning(PITCHES["12-2"], 50, tooth)
+        for edge in (9 - tooth, 19 - tooth):
+            rig = run(10, 50, *disturbed(rises_ns, edge, [phase]), rises_ns[50])
+            assert ever_closed(rig) == relays(5), (tooth, edge)
+
+
+@pytest.mark.parametrize(("before_gap", "phases"), [(1, [0.14, 0.48]), (0, [0.06, 0.14])])
+def test_a_lesson_that_begins_at_a_stray_spoils_no_widths(before_gap, phases):
+    for tooth in range(10):
+        rises_ns = turning(PITCHES["12-2"], 50, tooth)
+        edge = 49 - tooth - before_gap
+        rig = run(10, 50, *disturbed(rises_ns, edge, phases), rises_ns[edge - 2])
+        assert worst_error(watch(rig, 0.9), 50) < 0.02, tooth
 
 
 def test_strays_while_a_wheel_of_few_teeth_waits_for_its_lesson_trip_nothing():

@@ -94,6 +94,7 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
     tooth = turn
     seen = due = 0
     lead = 0  # of the edge that was seen over the one that was due
+    slip = 0  # of the last edge that passed for a true one; it may have been a stray
     last_stray = last_missed = end  # places past which there may be none
     on_pitch = 0  # strays in a gap that are just where a tooth would be, less those that are not
     while at < end and tooth < end:
@@ -107,6 +108,8 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
             lead -= due
             tooth = turn + (tooth + 1 - turn) % teeth
         slack = (seen + due) >> shift
+        if before:
+            slack += slip
         if lead > slack:
             if at > last_missed or seen < gap:  # with no gap, it is the turn that has a stray
                 return False
@@ -125,5 +128,6 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
                 pitch = history[beside] + 1
                 on_pitch += 1 if ((pitch >> 4) - lead) % pitch < pitch >> 3 else -1
         else:
+            slip = lead if lead > 0 else 0 - lead
             lead = 0
     return on_pitch <= 0  # else they are teeth, and it is the turn that has a dropout

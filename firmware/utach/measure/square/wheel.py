@@ -56,6 +56,7 @@ class Wheel:
         self.next_tooth = self.pace = 0
         self.error = 0  # to be expected in the widths
         self._mean_step = 0
+        self._was_rough = False  # the last lesson; if the next is too, then so is the shaft
         self.trust = _FIRST_TRUST
         self._stage = _RECORDING
 
@@ -156,8 +157,14 @@ class Wheel:
         for at in range(self.teeth, count):  # a 6-2 wheel repeats after 12 edges, but not after 6
             if abs(self.history[at] - self.history[at - self.teeth]) > PITCH:
                 return NO_NEWS
-        wobble = (abs(sums[lesson.BEND]) >> 3) * count + sums[lesson.MISFIT]
-        error = ratio(min(wobble, sums[lesson.TURN]), 16 * PITCH, sums[lesson.TURN]) + 1
+        turn = sums[lesson.TURN]
+        misfit = sums[lesson.MISFIT]
+        was_rough = self._was_rough
+        self._was_rough = misfit > turn >> 6
+        if self.has_gaps and self._was_rough and not was_rough:
+            return NO_NEWS  # beside a gap, a stray can pass for a change of speed
+        wobble = (abs(sums[lesson.BEND]) >> 3) * count + misfit
+        error = ratio(min(wobble, turn), 16 * PITCH, turn) + 1
         from_old = sums[lesson.FROM_OLD]
         is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
         if not (is_new or self.furthest):
@@ -173,7 +180,7 @@ class Wheel:
         self._mean_step = sums[lesson.STEPS] // (count - 1)
         self.learned = True
         self.next_tooth = (sums[lesson.FIRST] - (count >> 1) + track[RECORDED]) % count
-        self.pace = sums[lesson.TURN] // count << sums[lesson.DROPPED]
+        self.pace = turn // count << sums[lesson.DROPPED]
         return REPLACED if is_new else REFINED
 
     def flatten(self) -> None:
