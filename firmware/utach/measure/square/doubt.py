@@ -122,10 +122,9 @@ class Doubt:
             self._wheel.check_gap(track, ticks)
         on_time = self._fit_teeth()
         change = _pace_of(ticks, self._last_width) - pace
-        like_before = self._teeth and abs(change) <= pace >> 3
+        least_teeth = 2 if change < 0 else 1  # a gap that ends early may have ended at a stray
+        like_before = self._teeth >= least_teeth and abs(change) <= pace >> 3
         is_shifted = like_before and self._elapsed > pace + (pace >> 1)
-        if self._teeth == 1 and change < 0:
-            is_shifted = False  # a gap that ends early may have ended at a stray
         if is_shifted and self._goes_by_turns() and not self._wheel.learned:
             is_shifted = False  # a narrow tooth could pass for a period
         if on_time and self._teeth == self._unexplained == 1:

@@ -94,7 +94,7 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
     tooth = turn
     seen = due = 0
     lead = 0  # of the edge that was seen over the one that was due
-    slip = 0  # of the last edge that passed for a true one; it may have been a stray
+    slip = 0  # that the last true edge may have had, as a stray can pass for one
     last_stray = last_missed = end  # places past which there may be none
     on_pitch = 0  # strays in a gap that are just where a tooth would be, less those that are not
     while at < end and tooth < end:
@@ -128,6 +128,6 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
                 pitch = history[beside] + 1
                 on_pitch += 1 if ((pitch >> 4) - lead) % pitch < pitch >> 3 else -1
         else:
-            slip = lead if lead > 0 else 0 - lead
+            slip = slack
             lead = 0
     return on_pitch <= 0  # else they are teeth, and it is the turn that has a dropout

@@ -55,8 +55,7 @@ class Wheel:
         self.furthest = 0  # of any width from a mean pitch
         self.next_tooth = self.pace = 0
         self.error = 0  # to be expected in the widths
-        self._mean_step = 0
-        self._was_rough = False  # the last lesson; if the next is too, then so is the shaft
+        self._rough_lessons = 0  # in a row; more than one show that the shaft is rough
         self.trust = _FIRST_TRUST
         self._stage = _RECORDING
 
@@ -143,7 +142,8 @@ class Wheel:
 
     def _is_lost(self, track: "array[int]") -> bool:
         """Widths at the wrong teeth, as after a reversal, make the pace rougher than none would."""
-        return track[ROUGHNESS] >> 3 > ratio(track[PACE], self._mean_step + _RAMP, PITCH)
+        mean_step = self._sums[lesson.STEPS] // (self.count - 1)
+        return track[ROUGHNESS] >> 3 > ratio(track[PACE], mean_step + _RAMP, PITCH)
 
     def _is_even(self) -> bool:
         sums = self._sums
@@ -159,9 +159,8 @@ class Wheel:
                 return NO_NEWS
         turn = sums[lesson.TURN]
         misfit = sums[lesson.MISFIT]
-        was_rough = self._was_rough
-        self._was_rough = misfit > turn >> 6
-        if self.has_gaps and self._was_rough and not was_rough:
+        self._rough_lessons = self._rough_lessons + 1 if misfit > turn >> 6 else 0
+        if self.has_gaps and self._rough_lessons == 1:
             return NO_NEWS  # beside a gap, a stray can pass for a change of speed
         wobble = (abs(sums[lesson.BEND]) >> 3) * count + misfit
         error = ratio(min(wobble, turn), 16 * PITCH, turn) + 1
@@ -177,7 +176,6 @@ class Wheel:
         lesson.blend(sums, self.history, self.widths)
         self.furthest = sums[lesson.FURTHEST]
         self.has_gaps = self.furthest > _GAP
-        self._mean_step = sums[lesson.STEPS] // (count - 1)
         self.learned = True
         self.next_tooth = (sums[lesson.FIRST] - (count >> 1) + track[RECORDED]) % count
         self.pace = turn // count << sums[lesson.DROPPED]
