@@ -35,10 +35,6 @@ def put_word(target: ptr8, at: int, value: int) -> object:
     target[at + 1] = value & 0xFF
 
 
-@micropython.viper
-def put_long(target: ptr8, at: int, value: int) -> object:
-    end = at + 4
-    while at < end:
-        end -= 1
-        target[end] = value & 0xFF
-        value >>= 8
+def put_long(target: bytearray, at: int, value: int) -> None:
+    put_word(target, at, value >> 16)
+    put_word(target, at + 2, value)

@@ -101,6 +101,13 @@ class _Folder(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         return self._value_of(ast.unparse(node)) or self.generic_visit(node)
 
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        """Viper needs int() round an imported constant. Round its value, it only costs code."""
+        match node:
+            case ast.Call(ast.Name("int"), [name]) if value := self._value_of(ast.unparse(name)):
+                return value
+        return self.generic_visit(node)
+
     def _value_of(self, written: str) -> ast.expr | None:
         if written not in self._values:
             return None
