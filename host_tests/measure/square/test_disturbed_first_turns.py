@@ -220,3 +220,38 @@ def test_a_wide_tooth_is_no_gap_if_the_number_of_teeth_is_one_too_many():
     for tooth in range(4):
         rises_ns = turning(PITCHES["4 uneven"], 50, tooth)
         assert ever_closed(run(5, 50, rises_ns, (), rises_ns[60])) == relays(5), tooth
+
+
+@pytest.mark.parametrize("phase", [0.03, 0.05])
+def test_a_stray_just_after_a_first_gap_is_no_tooth_in_it(phase):
+    for tooth in range(1, 10, 2):
+        rises_ns = turning(PITCHES["12-2"], 50, tooth)
+        rig = run(10, 50, *disturbed(rises_ns, 10 - tooth, [phase]), rises_ns[50])
+        assert ever_closed(rig) == relays(5), tooth
+
+
+@pytest.mark.parametrize("missing", [1, 2])
+def test_a_dropout_beside_paired_gaps_brakes_nothing_in_the_second_turn(missing):
+    rises_ns = turning(PITCHES["36-2-2-2"], 50)
+    for edge in range(13 + 30 - missing, 16 + 30):
+        rig = run(30, 50, *disturbed(rises_ns, edge, missing), rises_ns[100])
+        assert ever_closed(rig) == relays(5), edge
+
+
+def test_two_missing_pulses_brake_nothing_once_a_counted_gap_has_given_a_reading():
+    for tooth in range(4):
+        rises_ns = turning((3, 1, 1, 1), 50 / 1.5, tooth)
+        for edge in range(12, 22):
+            rig = run(6, 50, *disturbed(rises_ns, edge, 2), rises_ns[45])
+            assert ever_closed(rig) == relays(5), (tooth, edge)
+
+
+@pytest.mark.parametrize(
+    ("pitches", "teeth", "tooth", "edge", "phases"),
+    [((2, 1, 1), 4, 0, 2, [0.31, 0.68, 0.8]), ((3, 1, 1, 1), 4, 1, 6, [0.38, 0.65, 0.69])],
+    ids=["4-1 counted", "6-2"],
+)
+def test_strays_in_a_gap_before_the_first_guess_trip_nothing(pitches, teeth, tooth, edge, phases):
+    rises_ns = turning(pitches, 50 * len(pitches) / teeth, tooth)
+    rig = run(teeth, 50, *disturbed(rises_ns, edge, phases), rises_ns[40])
+    assert ever_closed(rig) == relays(5)

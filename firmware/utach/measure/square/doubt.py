@@ -132,7 +132,8 @@ class Doubt:
         elif self._is_new_speed():
             self._take_run()
         elif (on_time or is_shifted) and not self._strays_go_on():
-            if self._health.note_missing(self._teeth, self._unexplained, track[WAITING]):
+            gone = self._health.note_missing(self._teeth, self._unexplained, track[WAITING])
+            if gone or self._wheel.gap_before(track, -1, pace):
                 self._run = 0  # gaps side by side are no slower speed
             self._bridge(on_time, change)
         elif on_time or is_shifted or self._has_lasted():
@@ -152,8 +153,10 @@ class Doubt:
         teeth = wheel.teeth
         if teeth:
             mean = uneven.repeated_pace(teeth) or mean
-            if not wheel.learned:
-                mean = uneven.counted_pace(teeth) or mean
+            pitch = 0 if wheel.learned else uneven.counted_pace(teeth, self.sure_pace)
+            if pitch:
+                mean = pitch
+                self._health.note_missing(ratio(self._newest, 1, pitch), 1, self._track[WAITING])
         if not mean:
             return 0
         if mean <= pace >> 1 and (teeth == 2 or not self._is_no_burst(self._span)):
@@ -322,6 +325,8 @@ class Doubt:
             self._health.forgive(self._bridges)
         if not self.sure_pace:  # a first guess is nothing to temper a run with
             track[PACE] = 0
+        elif self._wheel.has_gaps and track[PACE] > 2 * self._newest:
+            self._wheel.trust_more()  # gaps may have passed for slow teeth, and be out of step
         self.abandon()
         self._report(self._run, self._run_ticks, self._newest)
         track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
@@ -344,7 +349,7 @@ class Doubt:
             if wheel.learned:  # an interval longer than the widest tooth's holds a dropout
                 pace = self._mean(count, ratio(pace, PITCH * 9 // 8 + wheel.furthest, PITCH))
             elif self.uneven.teeth > 1:
-                pace = median(pace, self.uneven.mean, track[PACE])
+                pace = median(pace, self.uneven.mean, track[PACE] or pace)
         else:
             count = min(self.edges, _KEPT)
             pace = self._mean(count)

@@ -91,6 +91,7 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
     """Return whether the intervals from `at` on repeat those from `turn`, but in one place."""
     shift = _ALIKE if teeth - 1 else _ABOUT_EVEN
     gap = history[_GAP]
+    pitch = history[turn + 2] + 1  # of the last tooth that was no gap; the first two may be gaps
     tooth = turn
     seen = due = 0
     lead = 0  # of the edge that was seen over the one that was due
@@ -105,6 +106,8 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
             at += 1
         if before >= 0:
             due = history[tooth]
+            if due <= gap:
+                pitch = due + 1
             lead -= due
             tooth = turn + (tooth + 1 - turn) % teeth
         slack = (seen + due) >> shift
@@ -121,11 +124,7 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
             if last_missed:
                 last_stray = at + _MOST_STRAYS  # and one more, which passed for the true edge
                 last_missed = 0
-            if due > gap:
-                beside = tooth
-                while history[beside] > gap:  # past any gaps in a row; _GAP itself ends it
-                    beside -= 1
-                pitch = history[beside] + 1
+            if due > gap and lead + due > slack:  # not at its very end
                 on_pitch += 1 if ((pitch >> 4) - lead) % pitch < pitch >> 3 else -1
         else:
             slip = slack

@@ -34,9 +34,10 @@ QUICKEST = const(11)  # the pace under which edges are only counted
 # The periods believed since the last reading, and the time that mean pitches would have taken.
 PERIODS = const(12)
 TICKS = const(13)
+GAPS_PASSED = const(14)  # and extra teeth, just where the widths have them
 # A ring of the newest intervals as they came. A 0 stands for edges that were not judged.
-LATEST = const(14)
-RAW = const(15)
+LATEST = const(15)
+RAW = const(16)
 RAW_KEPT = const(32)
 TRACK_WORDS = const(RAW + RAW_KEPT)
 
@@ -53,8 +54,7 @@ def follow(
     Return how many are left.
     """
     track[NEWEST] = newest
-    track[WAITING] += edges
-    waiting = track[WAITING]
+    track[WAITING] = waiting = track[WAITING] + edges
     pace = track[PACE]
     tooth = track[TOOTH]
     if waiting > MOST_WAITING or not track[SMOOTH]:
@@ -74,17 +74,21 @@ def follow(
             change = ((change << 6) + (width >> 9)) // (width >> 8)
         else:
             change += change * (PITCH - width >> 4) + 512 >> 10
-        size = change if change > 0 else 0 - change
+        size = early = 0 - change
+        if change > 0:
+            size = change
+            early = change >> 2  # no stray makes an edge late
         roughness = track[ROUGHNESS]
-        early = size >> 2 if change > 0 else size  # no stray makes an edge late
         if early > pace >> 6 and early > roughness >> 1:  # as tolerance() has it
             break
+        if (width - (PITCH >> 1)) >> 14:  # over half a pitch out
+            track[GAPS_PASSED] += 1
         pace += change
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)
         track[STAMP] = stamp & _WRAP
         track[TICKS] += pace
-        track[LATEST] = track[LATEST] + 1 & RAW_KEPT - 1
-        track[RAW + track[LATEST]] = ticks
+        track[LATEST] = latest = track[LATEST] + 1 & RAW_KEPT - 1
+        track[RAW + latest] = ticks
         recorded = track[RECORDED]
         if recorded < track[TEETH] << 1:
             history[recorded] = ticks

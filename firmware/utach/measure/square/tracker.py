@@ -234,14 +234,13 @@ class Tracker:
         pace = track[PACE]
         if pace and self._doubt.edges:  # a guess that is too fast must not make a period a stop
             pace = max(pace, self._doubt.sure_pace)
-        is_learning = wheel.teeth and pace and not wheel.learned
         width = _GRACE * self._rides
         gone = gaps = 0
         for ahead in range(3 if self._rides else 1):
             width += widths[(track[TOOTH] + ahead + gone) % track[TEETH]]
             while self._health.teeth_gone(ahead + gone, 1):
                 gone += 1
-            if is_learning:
+            if pace:
                 gaps += wheel.gap_before(track, ahead, pace)
         width += max(gaps, gone * PITCH)  # both may have seen the same gap
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])

@@ -76,12 +76,12 @@ class UnevenTeeth:
             self.wary_edges = 2 * teeth + _SPARE_EDGES
         return turn_ticks // teeth
 
-    def counted_pace(self, teeth: int) -> int:
+    def counted_pace(self, teeth: int, sure_pace: int) -> int:
         """Return a faster pace, if a gap has just passed and `teeth` counts its missing teeth."""
         gap = self._interval(0)
         pace = self._interval(1) + 1
         missing = (gap - (pace >> 1)) // pace
-        if 0 < self._track[PACE] < pace + (pace >> 4) or not 0 < missing <= teeth - _LEAST_TURN:
+        if 0 < sure_pace < pace + (pace >> 4) or not 0 < missing <= teeth - _LEAST_TURN:
             return 0
         mean = self.repeated_pace(teeth - missing) * (teeth - missing) // teeth
         if abs(pace - mean) + abs(gap - (missing + 1) * mean) >= pace >> 3:

@@ -9,6 +9,7 @@ from micropython import const
 from utach.buffers import new_words
 from utach.measure.square import lesson
 from utach.measure.square.track import (
+    GAPS_PASSED,
     PACE,
     PITCH,
     RECORDED,
@@ -31,6 +32,7 @@ _SETTLED_EDGES = const(10)
 # The trust in gaps counts the teeth that may come in them before they are given up.
 _FIRST_TRUST = const(2)  # one may be a stray
 _TRUST_A_LESSON = const(8)  # that bears them out
+_SURE_GAPS = const(6)  # in a row; dropouts are not so punctual
 _MOST_TRUST = const(64)  # outlasts the turns in which a reversal has the gaps at the wrong teeth
 
 # What study() returns.
@@ -79,11 +81,15 @@ class Wheel:
         count = self.count
         recorded = track[RECORDED]
         if self.has_gaps:  # they may be dropouts that came a turn apart, and hide an overspeed
+            if track[GAPS_PASSED] >= _SURE_GAPS:  # noise spoils every lesson, but not every gap
+                track[GAPS_PASSED] = 0
+                self.trust_more()
             is_wrong = self.trust <= _FIRST_TRUST * is_very_noisy
         else:
             is_due = self._stage == _RECORDING and recorded > _SETTLED_EDGES
             is_wrong = self.furthest > 0 and is_due and self._is_lost(track)
         if is_wrong:
+            track[GAPS_PASSED] = 0
             self.flatten()
             return self._end(track, REFINED)
         if recorded < 2 * count:
@@ -107,12 +113,14 @@ class Wheel:
         return self._end(track, NO_NEWS)
 
     def gap_before(self, track: "array[int]", ahead: int, pace: int) -> int:
-        """Return the width of the teeth that were missing a turn ago, this many teeth ahead."""
+        """Before a lesson, return the width that was missing a turn ago, so many teeth ahead."""
         before = track[RECORDED] + ahead - self.teeth
-        if not 0 < before < min(track[RECORDED], 2 * self.count):
+        if self.learned or not (self.teeth and 0 < before < min(track[RECORDED], 2 * self.count)):
             return 0
-        pace = max(pace, self.history[before - 1])  # the shaft may have been slower then
-        return min(max(self.history[before] - (pace >> 1), 0) // pace, 2) * PITCH
+        history = self.history
+        # The shaft may have been slower then. One of the two teeth before may be a gap too.
+        pace = max(pace, min(history[before - 1], history[max(before - 2, 0)]))
+        return min(max(history[before] - (pace >> 1), 0) // pace, 2) * PITCH
 
     def check_gap(self, track: "array[int]", ticks: int) -> None:
         """Take the interval after a tooth. If it ends on pitch within a gap, it belies that gap."""
@@ -127,7 +135,11 @@ class Wheel:
             width = widths[(tooth + ahead) % count]
             if pitch < left < width - (pitch >> 1) and left % pitch < 2 * slack:
                 self.trust -= 2 if ahead else 1  # a stray alone explains only the nearest
+                track[GAPS_PASSED] = 0
             left -= width
+
+    def trust_more(self) -> None:
+        self.trust = min(self.trust + _TRUST_A_LESSON, _MOST_TRUST)
 
     def is_out_of_step(self, track: "array[int]", ticks: int) -> bool:
         """A stray or dropout while a lesson is studied would put its widths at the wrong teeth."""
@@ -169,7 +181,7 @@ class Wheel:
         if not (is_new or self.furthest):
             return NO_NEWS
         if not is_new:
-            self.trust = min(self.trust + _TRUST_A_LESSON, _MOST_TRUST)
+            self.trust_more()
         gain = 256 if is_new else 256 * self.error // (self.error + error)
         self.error = error if is_new else (self.error * (256 - gain) >> 8) * 9 // 8 + 1
         sums[lesson.GAIN] = gain
