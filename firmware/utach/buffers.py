@@ -22,10 +22,10 @@ def copy(target: ptr8, at: int, source: ptr8, start: int, length: int) -> object
 
 
 @micropython.viper
-def copy_words(target: ptr32, source: ptr32, count: int) -> object:
+def copy_words(target: ptr32, at: int, source: ptr32, start: int, count: int) -> object:
     while count > 0:
         count -= 1
-        target[count] = source[count]
+        target[at + count] = source[start + count]
 
 
 @micropython.viper

@@ -40,7 +40,7 @@ class Settings:
 
     def begin(self, stated_from: int = 0, stated_to: int = 0) -> None:
         """Settings in the stated range of indexes never follow a default, put or not."""
-        copy_words(self.draft, self.values, schema.COUNT)
+        copy_words(self.draft, 0, self.values, 0, schema.COUNT)
         self.drafting = False
         self._valid = True
         self._stated_from = stated_from
@@ -72,7 +72,7 @@ class Settings:
         for first, second in schema.DISTINCT:
             if draft[first] == draft[second]:
                 return False
-        copy_words(self.values, draft, schema.COUNT)
+        copy_words(self.values, 0, draft, 0, schema.COUNT)
         self.revision = (self.revision + 1) & 0xFFFFFF
         return True
 

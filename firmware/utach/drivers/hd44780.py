@@ -43,7 +43,7 @@ _START_STEPS = const(3)
 def _put_nibble(data: ptr8, at: int, nibble: int, select: int) -> int:
     """RS must be steady before E rises, so a change of it takes a byte of its own."""
     lines = nibble << 4 & 0xF0 | select | _BACKLIGHT
-    if at == 0 or data[at - 1] & _RS != select:
+    if not at or data[at - 1] & _RS != select:
         data[at] = lines
         at += 1
     data[at] = lines | _E

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 
 def _fill(table: "array[int]") -> None:
-    for value in range(256):
+    for value in range(len(table)):
         crc = value
-        for _ in range(8):
+        for _ in range(4):
             crc = crc >> 1 ^ (crc & 1) * 0xA001
         table[value] = crc
 
 
-TABLE = array("H", bytes(512))
+TABLE = array("H", bytes(32))  # for half a byte, as one for whole bytes would take 512
 _fill(TABLE)
 del _fill
 
@@ -27,7 +27,9 @@ def crc_of(frame: ptr8, at: int, end: int) -> int:
     table = ptr16(TABLE)
     crc = 0xFFFF
     while at < end:
-        crc = crc >> 8 ^ table[(crc ^ frame[at]) & 0xFF]
+        crc ^= frame[at]
+        crc = crc >> 4 ^ table[crc & 15]
+        crc = crc >> 4 ^ table[crc & 15]
         at += 1
     return crc
 

@@ -41,10 +41,13 @@ def _take_frame(ring: ptr16, start: int, count: int, frame: ptr8) -> int:
         item = ring[(start + length) & _RING_MASK]
         if item & _DAMAGED and length:  # on the first byte, it may tell of bytes lost before
             break
-        frame[length] = item & 0xFF
+        item &= 0xFF
+        frame[length] = item
         length += 1
-        crc = crc >> 8 ^ table[(crc ^ item) & 0xFF]
-        if crc == 0 and (length == count or ring[(start + length) & _RING_MASK] & _MAY_BEGIN):
+        crc ^= item
+        crc = crc >> 4 ^ table[crc & 15]
+        crc = crc >> 4 ^ table[crc & 15]
+        if not crc and (length == count or ring[(start + length) & _RING_MASK] & _MAY_BEGIN):
             good = length
     return good
 

@@ -30,15 +30,12 @@ def _next_change(frame: ptr8, at: int, settings: object, index: int, end: int) -
     """Return the first setting from `index` on that the frame changes; setting 0 is `at`."""
     swap = 2 * ptr32(settings.values)[int(schema.WORD_ORDER)]
     draft = ptr32(settings.draft)
-    while index < end:
-        value = draft[index]
-        byte = at + 4 * index
-        high = frame[byte + swap] << 8 | frame[byte + swap + 1]
-        low = frame[byte + 2 - swap] << 8 | frame[byte + 3 - swap]
-        if high != value >> 16 & 0xFFFF or low != value & 0xFFFF:
+    byte = 4 * index  # counted from the high end of each setting
+    while byte < 4 * end:
+        if frame[at + (byte ^ swap)] != draft[byte >> 2] >> 24 - 8 * (byte & 3) & 0xFF:
             break
-        index += 1
-    return index
+        byte += 1
+    return byte >> 2
 
 
 class NativeWriter:

@@ -24,7 +24,7 @@ def put_words(text: ptr8, at: int, end: int, choices: object, choice: int) -> ob
     for offset in range(int(len(choices))):
         if words[offset] == _BAR:
             choice -= 1
-        elif choice == 0 and at < end:
+        elif not choice and at < end:
             text[at] = words[offset]
             at += 1
     while at < end:

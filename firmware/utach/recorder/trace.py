@@ -10,6 +10,7 @@ import micropython
 from micropython import const
 
 from utach import schema
+from utach.buffers import copy_words
 from utach.number import ratio
 from utach.recorder import layout
 
@@ -66,17 +67,6 @@ def _draw(state: ptr32, history: ptr32, points: ptr32, level: int, gap_us: int) 
         at_us += state[_STEP_US]
     state[_AHEAD_US] = at_us - gap_us
     state[_LEVEL] = level
-
-
-@micropython.viper
-def _take_history(state: ptr32, history: ptr32, points: ptr32, count: int) -> object:
-    """Begin the trace with this many of the newest points."""
-    state[_READY] = count
-    at = state[_HEAD]
-    while count:
-        count -= 1
-        at = (at if at else state[_HISTORY]) - 1
-        points[count] = history[at]
 
 
 class Trace:
@@ -146,8 +136,13 @@ class Trace:
         next_us = state[_AHEAD_US] - step_us - ((now_us - self._drawn_us) & _WRAP)
         undrawn = max(0, (step_us - 1 - next_us) // step_us)  # of the points before the trip
         taken = max(0, min(state[_HELD], state[_HISTORY] - undrawn))
-        _take_history(state, self._history, self.points, taken)
-        state[_WANTED] = len(self.points)
+        points = self.points
+        newer = min(taken, state[_HEAD])
+        older = taken - newer  # they lie at the end of the ring
+        copy_words(points, 0, self._history, state[_HISTORY] - older, older)
+        copy_words(points, older, self._history, state[_HEAD] - newer, newer)
+        state[_READY] = taken
+        state[_WANTED] = len(points)
         self._kept.put_long(layout.TRACE_STEP_US, step_us)
         self._kept.put_long(layout.TRACE_FIRST_US, next_us - taken * step_us)
         self._kept.put_long(layout.TRACE_RATED, self._rated)

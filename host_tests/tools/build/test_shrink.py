@@ -12,6 +12,7 @@ from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
 from utach_tools.build.shrink.start import StartCode
+from utach_tools.build.shrink.updates import spell_out_updates
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -102,6 +103,23 @@ def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, ca
     monkeypatch.setattr(build, "shrink", shrinking(addition))
     with pytest.raises(UtachError, match=cause):
         build.shrunk_package("rp2")
+
+
+@pytest.mark.parametrize(
+    ("decorator", "update", "becomes"),
+    [
+        ("@micropython.viper", "a[i] += b - 1", "a[i] = a[i] + (b - 1)"),
+        ("@micropython.viper", "a[f()] += 1", "a[f()] += 1"),
+        ("", "a.count += 1", "a.count = a.count + 1"),
+        ("", "a.items += more", "a.items += more"),
+        ("", "a[i] += more", "a[i] += more"),
+        ("", "f().count -= 1", "f().count -= 1"),
+    ],
+)
+def test_an_update_is_spelt_out_only_if_that_does_the_same(decorator, update, becomes):
+    tree = ast.parse(f"{decorator}\ndef change(): {update}")
+    spell_out_updates([tree])
+    assert ast.unparse(tree.body[0].body) == becomes
 
 
 def dropped(parts, start="Unit()", ending="pass"):

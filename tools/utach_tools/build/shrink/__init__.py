@@ -24,6 +24,7 @@ from utach_tools.build.shrink.names import (
 )
 from utach_tools.build.shrink.settings import trim_settings
 from utach_tools.build.shrink.start import StartCode
+from utach_tools.build.shrink.updates import spell_out_updates
 
 _SCHEMA_MODULE = "utach.schema"
 
@@ -55,6 +56,7 @@ def shrink(
     kept = set(names_in(nodes_of(map(ast.parse, callers))))
     trees = in_loading_order(trees, [*apart, *entries])
     fold_constants(trees)
+    spell_out_updates(trees.values())
     trim_settings(trees[_SCHEMA_MODULE])
     functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))

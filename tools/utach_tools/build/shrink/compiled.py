@@ -15,6 +15,7 @@ _BYTECODE, _VIPER = 0, 2
 _HAS_CHILDREN = 4
 _MORE = 0x80
 _LAST_LINE = 2048
+_FILE_NAME = b"\0"  # the first in the table of names, and so one byte long
 # How a class's body begins: LOAD_NAME, STORE_NAME, LOAD_CONST_STRING, STORE_NAME (py/bc0.h).
 _CLASS_NAMING = re.compile(
     rb"\A\x11(N)\x16(N)\x10(N)\x16(N)".replace(b"(N)", rb"[\x80-\xff]*[\0-\x7f]")
@@ -71,7 +72,9 @@ def _with_one_line(code: bytes, new_lines: Mapping[int, int]) -> tuple[bytes, by
     cells = sum((byte & 1) << place for place, byte in enumerate(sizes))
     info_bytes = sum((byte >> 1 & 0x3F) << 6 * place for place, byte in enumerate(sizes))
     info = BytesIO(stream.read(info_bytes))
-    names = b"".join(_chain(info) for _ in range(1 + arguments))
+    own_name = _chain(info)
+    names = _FILE_NAME if new_lines else own_name  # the line will say which function it is
+    names += b"".join(_chain(info) for _ in range(arguments))
     line = 1
     while entry := info.read(1):
         line += (entry[0] << 4 & 0x700 | info.read(1)[0]) if entry[0] & _MORE else entry[0] >> 5

@@ -2,7 +2,7 @@
 
 import ast
 
-from utach_tools.build.shrink.names import walk
+from utach_tools.build.shrink.names import is_viper, walk
 
 
 class FunctionList:
@@ -11,8 +11,10 @@ class FunctionList:
         lines = ["?"]  # for code outside any function
         self._numbers: dict[ast.AST, int] = {}
         for module, tree in trees.items():
-            lines.append(module.removeprefix("utach.").replace(".", "/") + ".py")
-            for function in _functions(tree):
+            functions = _functions(tree)
+            if functions:
+                lines.append(module.removeprefix("utach.").replace(".", "/") + ".py")
+            for function in functions:
                 lines.append(function.name)
                 self._numbers[function] = len(lines)
         self.text = "".join(f"{line}\n" for line in lines)
@@ -30,8 +32,4 @@ class FunctionList:
 def _functions(tree: ast.Module) -> list[ast.FunctionDef]:
     """Viper code is in no traceback."""
     functions = (node for node in walk(tree) if isinstance(node, ast.FunctionDef))
-    return [
-        node
-        for node in functions
-        if "micropython.viper" not in map(ast.unparse, node.decorator_list)
-    ]
+    return [node for node in functions if not is_viper(node)]

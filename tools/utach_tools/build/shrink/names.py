@@ -21,6 +21,10 @@ def is_private(name: str) -> bool:
     return name.startswith("_") and not name.startswith("__") and name != "_"
 
 
+def is_viper(function: ast.FunctionDef) -> bool:
+    return "micropython.viper" in map(ast.unparse, function.decorator_list)
+
+
 def names_in(nodes: Iterable[ast.AST]) -> Iterator[str]:
     for node in nodes:
         if isinstance(node, ast.alias):
