@@ -1,5 +1,7 @@
 """Strays, dropouts and uneven wheels at the pins of both emulated chips."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -77,6 +79,25 @@ def test_a_stray_in_the_first_turns_of_a_wheel_with_many_gaps_trips_nothing(chip
     live = rig.live()
     assert live.status & LEARNED
     assert (ever_closed(rig) & relays(6, 7), live.faults, rig.board.resets) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("rpm", [1500, 12_000])
+def test_a_dropout_beside_the_first_gap_and_a_stray_in_the_next_turn_move_no_relay(chip, rpm):
+    wheel = Wheel.toothed(36, missing=[12, 13, 27, 28, 30, 31])
+    rig = playing([], {"serial.baud": 115200} | settings_for(wheel, rpm), make_board=chip())
+    await_answer(rig)
+    rises_ns = rig.now_ns + MS + wheel.rises_ns([0, 1], [rpm, rpm], jitter=1e-4)
+    stray_ns = 0.3 * rises_ns[48] + 0.7 * rises_ns[49]
+    first_gap = np.argmax(np.diff(rises_ns[:20]))
+    edges_ns = with_spikes(pulse_edges_ns(np.delete(rises_ns, first_gap)), [stray_ns])
+    rig.wiring.square.play(rig.now_ns, edges_ns)
+    rig.run(0.15)
+    live = rig.live()
+    assert live.rpm == pytest.approx(rpm, rel=1e-3)
+    changes = pairwise(rig.wiring.relay_changes)
+    closings = [new & ~old for (_, old), (at_ns, new) in changes if at_ns > rises_ns[0]]
+    assert [closed for closed in closings if closed] == [relays(5)]
+    assert (live.faults, rig.board.resets) == (0, 0)
 
 
 @pytest.mark.parametrize("hz", [400, 2000, 8000])

@@ -183,7 +183,8 @@ def test_one_stray_just_where_a_tooth_is_missing_leaves_new_gaps_learned():
 
 
 @pytest.mark.parametrize(
-    ("hz", "turn", "missing"), [(50, 1, 1), (50, 1, 2), (300, 0, 1), (6000, 0, 2)]
+    ("hz", "turn", "missing"),
+    [(50, 0, 1), (50, 0, 2), (50, 1, 1), (50, 1, 2), (300, 0, 1), (6000, 0, 2)],
 )
 def test_a_dropout_beside_a_gap_that_is_not_learned_brakes_nothing(hz, turn, missing):
     rises_ns = turning(PITCHES["60-2"], hz, first_tooth=38, turns=4)
@@ -200,6 +201,16 @@ def test_the_loss_guard_holds_the_brakes_through_a_dropout_beside_the_very_first
     rig = playing(np.delete(rises_ns, [20, 21]), settings)
     rig.board.run_until(round(rises_ns[50]))
     assert (ever_closed(rig), rig.relays, rig.live().faults) == (relays(5), relays(5), 0)
+
+
+@pytest.mark.parametrize(("edges", "periods"), [(20, 8), (30, 4)])
+def test_a_dead_stop_brakes_after_eight_periods_in_the_first_turn_and_then_after_four(
+    edges, periods
+):
+    rises_ns = turning([1] * 24, 50)[:edges]
+    rig = run(24, 50, rises_ns, (), rises_ns[-1] + 200 * MS)
+    braked_ns = next(t for t, s in rig.wiring.relay_changes if t > rises_ns[-1] and s & relays(4))
+    assert braked_ns - rises_ns[-1] == pytest.approx(periods * 20 * MS, abs=rig.board.pass_ns)
 
 
 def test_a_slower_first_turn_does_not_put_off_the_brake_at_a_dead_stop():

@@ -2,12 +2,14 @@
 
 A lesson needs two clean turns in a row, and relays cannot wait for a second try. But a single
 disturbance spoils only one: the newest turn, or the one before it. All the other edges must then
-repeat the clean turn, except in one place.
+repeat the clean turn, except in one place. If both turns are spoilt, overlay.py has a try.
 """
 
 import micropython
 from micropython import const
 
+from utach.measure.square import overlay
+from utach.measure.square.overlay import GAP, LATEST, NOT_YET
 from utach.measure.square.track import NEWEST, RECORDED, RING, SENSE, SHIFT, TEETH, WAITING
 
 TYPE_CHECKING = False
@@ -16,14 +18,8 @@ if TYPE_CHECKING:
 
     from utach.viper import object, ptr32
 
-# What find() returns, if not the number of edges since a clean turn ended.
+# What find() returns, if not the number of edges since a clean turn ended, or as overlay has it.
 EVEN = const(-1)  # one disturbance explains all, so there is no shape to learn
-NOT_YET = const(-2)  # a turn may repeat, and more edges will tell
-NO_TURN = const(-3)  # none does
-
-# A wheel of few teeth leaves these places of its history unused.
-_GAP = const(255)  # for the length that makes an interval a gap or a dropout
-_LATEST = const(256)  # for the intervals, which go back in time from here
 
 _GAP_128THS = const(176)  # of the mean interval
 _MOST_STRAYS = const(3)
@@ -31,6 +27,7 @@ _MOST_MISSED = const(2)
 _ALIKE = const(5)  # two intervals may differ by their sum, shifted right by this: 6 %
 _ABOUT_EVEN = const(4)  # 12 %
 _MOST_SHIFT = const(4)  # of the track's times; past it a gap may outlast the stamps' wrap
+_MOST_BITS = const(26)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -42,20 +39,20 @@ def find(
     edges: int,
 ) -> int:
     """Look among this many of the newest edges."""
-    end = _LATEST + edges - 1 - track[WAITING]
-    if end <= _LATEST or track[SHIFT] > _MOST_SHIFT:
+    end = LATEST + edges - 1 - track[WAITING]
+    if end <= LATEST or track[SHIFT] > _MOST_SHIFT:
         return EVEN
     _copy_intervals(track, end, stamps, history)
     for back in (0, _MOST_STRAYS + 1):  # one of these teeth is not disturbed
-        if _repeats(history, _LATEST, end, _LATEST + back, 1):
+        if _repeats(history, LATEST, end, LATEST + back, 1):
             return EVEN
     # The newest edges may be strays, or have been missing a turn ago.
-    for start in range(_LATEST, _LATEST + _MOST_STRAYS + 1):
+    for start in range(LATEST, LATEST + _MOST_STRAYS + 1):
         for surplus in range(-_MOST_MISSED, _MOST_STRAYS + 1):  # of edges in the newest turn
             since = teeth + surplus if surplus else 0
             if _repeats(history, start, end, start + since, teeth):
-                return NOT_YET if start > _LATEST or start + since + teeth > end else since
-    return NO_TURN
+                return NOT_YET if start > LATEST or start + since + teeth > end else since
+    return overlay.find(history, end, teeth)
 
 
 def record(track: "array[int]", history: "array[int]", teeth: int, since: int) -> bool:
@@ -63,8 +60,8 @@ def record(track: "array[int]", history: "array[int]", teeth: int, since: int) -
     track[RECORDED] = count = 2 * track[TEETH]
     differs = False
     for back in range(count):
-        history[count - 1 - back] = ticks = history[_LATEST + since + back % teeth]
-        differs |= back < 2 * teeth and abs(history[_LATEST + back] - ticks) > ticks >> 3
+        history[count - 1 - back] = ticks = history[LATEST + since + back % teeth]
+        differs |= back < 2 * teeth and abs(history[LATEST + back] - ticks) > ticks >> 3
     return differs
 
 
@@ -74,23 +71,25 @@ def _copy_intervals(track: ptr32, end: int, stamps: ptr32, history: ptr32) -> ob
     place = track[int(NEWEST)] - track[int(WAITING)]
     later = stamps[place & int(RING) - 1]
     total = 0
-    at = _LATEST
+    at = int(LATEST)
     while at < end:
         place -= 1
         stamp = stamps[place & int(RING) - 1]
         ticks = ((later - stamp) * track[int(SENSE)] & _WRAP) >> track[int(SHIFT)]
+        if ticks >> _MOST_BITS:  # a silence, which must not overflow a sum
+            ticks = 1 << _MOST_BITS
         history[at] = ticks
         total += ticks >> 7
         later = stamp
         at += 1
-    history[_GAP] = total // (end - _LATEST) * _GAP_128THS
+    history[int(GAP)] = total // (end - int(LATEST)) * _GAP_128THS
 
 
 @micropython.viper
 def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
     """Return whether the intervals from `at` on repeat those from `turn`, but in one place."""
     shift = _ALIKE if teeth - 1 else _ABOUT_EVEN
-    gap = history[_GAP]
+    gap = history[int(GAP)]
     pitch = history[turn + 2] + 1  # of the last tooth that was no gap; the first two may be gaps
     tooth = turn
     seen = due = 0

@@ -24,7 +24,7 @@ class Health:
         self._since_us = self._since_pulses = 0
         # A place counts pitches: the pulses, plus those that were missing, less the strays.
         self._missing_places = [-1] * _KEPT_MISSING
-        self._missing_pulses = 0
+        self.missing_pulses = 0
 
     def disturb(self) -> None:
         self.disturbances = min(self.disturbances + 1, MOST_DISTURBANCES)
@@ -49,12 +49,12 @@ class Health:
         gone = self.teeth_gone(-back, missing)
         if reading.learned:
             reading.pitch_error_ppm = max(reading.pitch_error_ppm, gone * _WHOLE_PITCH_PPM)
-        place = reading.pulses.low + self._missing_pulses - back
+        place = reading.pulses.low + self.missing_pulses - back
         for _ in range(missing):
             place += 1
             self._missing_places.pop(0)
             self._missing_places.append(place & 0xFFFF)
-        self._missing_pulses = self._missing_pulses + missing & 0xFFFF
+        self.missing_pulses = self.missing_pulses + missing & 0xFFFF
         return gone
 
     def teeth_gone(self, ahead: int, pitches: int) -> int:
@@ -64,7 +64,7 @@ class Health:
         """
         places = self._missing_places
         earlier = self.teeth * self._reading.learned
-        place = self._reading.pulses.low + self._missing_pulses + ahead - self.teeth
+        place = self._reading.pulses.low + self.missing_pulses + ahead - self.teeth
         gone = 0
         for _ in range(pitches if self.teeth else 0):
             place += 1

@@ -4,7 +4,8 @@ from micropython import const
 
 from utach.measure.reading import MAY_READ_HIGH, MAY_READ_LOW
 from utach.measure.square import first_turns
-from utach.measure.square.first_turns import EVEN, NO_TURN, NOT_YET
+from utach.measure.square.first_turns import EVEN
+from utach.measure.square.overlay import NO_TURN, NOT_YET
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -57,7 +57,8 @@ _COUNT_ABOVE_HZ = const(22_000)
 _JUDGE_UNDER_HZ = const(20_500)
 _PRECISE_PACE = const(3 << 20)  # under it halved times are doubled again
 _GRACE = const(14 * 1024)  # 7/8 of a pitch, for the third edge; still under four periods
-_GRACE_US = const(200)  # on a fast wheel, this covers a pulse missing beside an unlearned gap
+_GRACE_US = const(200)  # on a fast wheel, this covers a pulse missing beside an unknown gap
+_UNSEEN_GAPS = 4 * PITCH  # two side by side; a brake at speed does more harm than a late one
 _FIRST_INTERVALS = const(12)  # enough for a first reading, and too few for a lesson
 _STAMPS_MAY_WRAP_US = const(5_000_000)
 _WRAP = const(0x3FFFFFFF)
@@ -231,20 +232,25 @@ class Tracker:
         track = self._track
         widths = self._widths
         wheel = self._wheel
+        rides = self._rides
         pace = track[PACE]
         if pace and self._doubt.edges:  # a guess that is too fast must not make a period a stop
             pace = max(pace, self._doubt.sure_pace)
-        width = _GRACE * self._rides
+        width = _GRACE * rides
         gone = gaps = 0
-        for ahead in range(3 if self._rides else 1):
+        for ahead in range(3 if rides else 1):
             width += widths[(track[TOOTH] + ahead + gone) % track[TEETH]]
             while self._health.teeth_gone(ahead + gone, 1):
                 gone += 1
             if pace:
                 gaps += wheel.gap_before(track, ahead, pace)
+        if (wheel.is_new and track[RECORDED] <= wheel.teeth) or (
+            wheel.teeth and self._health.missing_pulses and self._reading.unproven & MAY_READ_HIGH
+        ):  # it is the first turn, or there have been gaps whose places are not yet known
+            gaps = _UNSEEN_GAPS * rides
         width += max(gaps, gone * PITCH)  # both may have seen the same gap
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
-        patience_us += _GRACE_US * self._rides
+        patience_us += _GRACE_US * rides
         pitches = widths[track[TOOTH]] if wheel.has_gaps else PITCH
         self._meter.expect(self._heard_us, min(patience_us, LONGEST_HOLD_US), pitches >> 10)
         self._told_us = self._heard_us

@@ -32,7 +32,8 @@ _SETTLED_EDGES = const(10)
 # The trust in gaps counts the teeth that may come in them before they are given up.
 _FIRST_TRUST = const(2)  # one may be a stray
 _TRUST_A_LESSON = const(8)  # that bears them out
-_SURE_GAPS = const(6)  # in a row; dropouts are not so punctual
+_LIKELY_GAPS = const(2)  # that pass in a row where they should
+_SURE_GAPS = const(6)  # dropouts are not so punctual
 _MOST_TRUST = const(64)  # outlasts the turns in which a reversal has the gaps at the wrong teeth
 
 # What study() returns.
@@ -63,6 +64,7 @@ class Wheel:
 
     def set_teeth(self, teeth: int) -> None:
         self.teeth = teeth
+        self.is_new = teeth > 0  # no lesson has ended yet
         self.count = teeth * ((_LEAST_WIDTHS - 1) // teeth + 1) if teeth else 1
         self._sums[lesson.COUNT] = self.count
         self._sums[lesson.NARROWEST] = PITCH // 8
@@ -84,7 +86,8 @@ class Wheel:
             if track[GAPS_PASSED] >= _SURE_GAPS:  # noise spoils every lesson, but not every gap
                 track[GAPS_PASSED] = 0
                 self.trust_more()
-            is_wrong = self.trust <= _FIRST_TRUST * is_very_noisy
+            is_unseen = is_very_noisy and track[GAPS_PASSED] < _LIKELY_GAPS
+            is_wrong = self.trust <= _FIRST_TRUST * is_unseen
         else:
             is_due = self._stage == _RECORDING and recorded > _SETTLED_EDGES
             is_wrong = self.furthest > 0 and is_due and self._is_lost(track)
@@ -149,6 +152,7 @@ class Wheel:
         if self.learned and not self.has_gaps:  # so a later gap or extra tooth is damage, or noise
             self._sums[lesson.NARROWEST] = PITCH - 2 * _GAP
             self._sums[lesson.WIDEST] = PITCH + 2 * _GAP
+        self.is_new = False
         self.record_afresh(track)
         return news
 
