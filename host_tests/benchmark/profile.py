@@ -25,6 +25,7 @@ from utach_tools.build.board_file import load_board
 from utach_tools.build.firmware import board_files, shrunk_package
 from utach_tools.build.shrink import compiled as mpy
 from utach_tools.build.shrink import function_list
+from utach_tools.build.shrink.names import is_viper
 
 _STACK_BYTES = 3072  # more than the loop's deepest call takes
 _LARGEST_FRAME_BYTES = 256
@@ -64,18 +65,18 @@ class Sampler:
             if word & 1:
                 yield from self._function_at(word, True)
 
-    def _function_at(self, address, wants_viper):
-        start, end, is_viper, name = self._places[bisect_right(self._starts, address) - 1]
-        return [name] if start <= address < end and is_viper == wants_viper else []
+    def _function_at(self, address, wants_native):
+        start, end, is_native, name = self._places[bisect_right(self._starts, address) - 1]
+        return [name] if start <= address < end and is_native == wants_native else []
 
 
 def _find_functions(board, board_file):
     """MicroPython loads a function's code unchanged, so its place is found by its bytes."""
     memories = {base: bytes(memory) for base, memory in board.memories().items()}
-    for is_viper, code, name in _named_code(board_file):
+    for is_native, code, name in _named_code(board_file):
         for base, memory in memories.items():
             for found in re.finditer(re.escape(code), memory):
-                yield base + found.start(), base + found.end(), is_viper, name
+                yield base + found.start(), base + found.end(), is_native, name
 
 
 def _named_code(board_file):
@@ -87,9 +88,9 @@ def _named_code(board_file):
     for (part, source), compiled in zip(with_viper.parts.items(), _parts(files), strict=True):
         mpy._skip_tables(compiled)
         nodes = _definitions(ast.parse(source))
-        lines = sorted(node.lineno for node in nodes if "viper" in ast.unparse(node.decorator_list))
-        for is_viper, code in _functions(compiled):
-            if is_viper:
+        lines = sorted(node.lineno for node in nodes if is_viper(node))
+        for is_native, code in _functions(compiled):
+            if is_native:
                 yield True, code, all_names[with_viper.list_lines[part][lines.pop(0) + 1]]
             elif _line_of(code) > 1:
                 yield False, code, names[_line_of(code)]
@@ -119,9 +120,9 @@ def _names(shrunk):
 
 def _functions(compiled):
     head = mpy._number(compiled)
-    is_viper = head & 3 == mpy._VIPER
-    yield is_viper, compiled.read(head >> 3)
-    if is_viper:
+    is_native = head & 3 == mpy._VIPER
+    yield is_native, compiled.read(head >> 3)
+    if is_native:
         mpy._number(compiled)
     for _ in range(mpy._number(compiled) if head & mpy._HAS_CHILDREN else 0):
         yield from _functions(compiled)

@@ -5,41 +5,8 @@ import pytest
 
 from host_tests.rigs.analog import fast_hz, watch, worst_error
 from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.first_turns import OVERSPEED, PITCHES, TRIPS, disturbed, run, turning
 from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
-
-OVERSPEED = 1.15 * 1.05
-TRIPS = relays(6, 7)
-PITCHES = {
-    "36-2-2-2": (3, *[1] * 12, 3, 3, *[1] * 15),
-    "12-2": (3, *[1] * 9),
-    "6-1": (2, 1, 1, 1, 1),
-    "60-2": (3, *[1] * 57),
-    "12+1": (0.33, 0.67, *[1] * 11),
-    "4+1": (0.33, 0.67, 1, 1, 1),
-    "4 uneven": (1.22, 0.78, 1.22, 0.78),
-}
-
-
-def turning(pitches, hz, first_tooth=0, turns=9):
-    """The edges of this wheel, at a mean rate of `hz`."""
-    periods = np.resize(np.roll(pitches, -first_tooth), turns * len(pitches) + 30)
-    return np.cumsum(periods) / np.mean(pitches) * 1e9 / hz
-
-
-def disturbed(rises_ns, edge, disturbance):
-    """Return the edges and the strays, for a number of missing pulses or the phases of strays."""
-    if isinstance(disturbance, int):
-        return np.delete(rises_ns, range(edge, edge + disturbance)), ()
-    return rises_ns, np.interp(edge + np.array(disturbance), range(len(rises_ns)), rises_ns)
-
-
-def run(teeth, rated_hz, rises_ns, strays_ns, until_ns):
-    settings = {"input.pulses_per_rev": teeth, "input.rated_hz": rated_hz}
-    rig = playing(rises_ns, settings, strays_ns, stray_width_ns=300)
-    if rated_hz < 100:  # long passes save time
-        rig.board.pass_ns = round(0.2e9 / rated_hz)
-    rig.board.run_until(round(until_ns) + rig.board.pass_ns)
-    return rig
 
 
 @pytest.mark.parametrize("disturbance", [1, 2, [0.4], [0.2, 0.45, 0.8]], ids=str)
@@ -194,11 +161,12 @@ def test_a_dropout_beside_a_gap_that_is_not_learned_brakes_nothing(hz, turn, mis
         assert not ever_closed(rig) & BRAKES_AND_TRIPS, edge
 
 
-def test_the_loss_guard_holds_the_brakes_through_a_dropout_beside_the_very_first_gap():
-    """Its edges are those of a dead stop until the silence ends."""
+@pytest.mark.parametrize("missing", [2, 6])
+def test_the_loss_guard_holds_the_brakes_through_a_dropout_beside_the_very_first_gap(missing):
+    """Six outlast the wait of the first turn, and so are a dead stop until the silence ends."""
     rises_ns = turning(PITCHES["60-2"], 50, first_tooth=38, turns=2)
     settings = {"input.pulses_per_rev": 58, "input.loss_above": "60%"}
-    rig = playing(np.delete(rises_ns, [20, 21]), settings)
+    rig = playing(np.delete(rises_ns, range(20, 20 + missing)), settings)
     rig.board.run_until(round(rises_ns[50]))
     assert (ever_closed(rig), rig.relays, rig.live().faults) == (relays(5), relays(5), 0)
 

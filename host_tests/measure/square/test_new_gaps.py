@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from host_tests.measure.square.test_disturbed_first_turns import PITCHES, TRIPS, run, turning
 from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.first_turns import PITCHES, TRIPS, run, turning
 from host_tests.rigs.wheels import ever_closed
 
 

@@ -6,15 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from host_tests.measure.square.test_disturbed_first_turns import (
-    OVERSPEED,
-    PITCHES,
-    disturbed,
-    run,
-    turning,
-)
 from host_tests.rigs.analog import fast_hz
 from host_tests.rigs.bench import relays
+from host_tests.rigs.first_turns import OVERSPEED, PITCHES, disturbed, run, turning
 from host_tests.rigs.wheels import ever_closed
 from utach.buffers import new_words
 from utach.measure.square import first_turns, overlay, track
