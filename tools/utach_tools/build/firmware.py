@@ -14,7 +14,7 @@ from utach import __version__
 from utach_tools.build import bundled, output
 from utach_tools.build.board_file import Board, check_limits, load_board
 from utach_tools.build.contents import MAIN, with_contents
-from utach_tools.build.packing import compressed, with_plain_functions
+from utach_tools.build.packing import EMPTY_HEAP_WINDOW_BITS, compressed, with_plain_functions
 from utach_tools.build.shrink import Shrunk, shrink
 from utach_tools.build.shrink.compiled import rewritten
 from utach_tools.errors import UtachError
@@ -60,7 +60,7 @@ _TARGETS = {
     "rp2": _Target("armv6m", (1,), False, 8),
     # Each part must fit the heap that those before it have left. A large last one would leave
     # the free heap in pieces.
-    "stm32": _Target("armv7emsp", (0.42, 0.23, 0.25, 0.1), True, 16, _KERNELS),
+    "stm32": _Target("armv7emsp", (0.43, 0.22, 0.25, 0.1), True, 16, _KERNELS),
 }
 
 
@@ -139,7 +139,8 @@ def _package(port: str) -> dict[str, bytes]:
 def _packed(parts: Mapping[str, bytes]) -> tuple[bytes, list[str]]:
     """Return one file of all parts, and the statements that load them from it."""
     on_heap, *in_flash = parts
-    code, steps = compressed(parts[on_heap]), [f"unpack({on_heap!r}, 0)"]
+    code = compressed(parts[on_heap], EMPTY_HEAP_WINDOW_BITS)
+    steps = [f"unpack({on_heap!r}, 0)"]
     for name in in_flash:
         stream, functions_at = with_plain_functions(parts[name], len(code))
         steps.append(f"move(unpack({name!r}, {len(code)}), {functions_at})")

@@ -9,12 +9,14 @@ import zlib
 
 from utach_tools.build.shrink.compiled import functions_start
 
-_WINDOW_BITS = 12  # a board needs that much memory to read a stream
-_HEAD_WINDOW_BITS = 10
+# A board needs a window's worth of memory to read a stream.
+_WINDOW_BITS = 12
+EMPTY_HEAP_WINDOW_BITS = 13
+_HEAD_WINDOW_BITS = 11
 
 
-def compressed(content: bytes) -> bytes:
-    return _deflated(content, _WINDOW_BITS, zlib.Z_FINISH)
+def compressed(content: bytes, window_bits: int = _WINDOW_BITS) -> bytes:
+    return _deflated(content, window_bits, zlib.Z_FINISH)
 
 
 def with_plain_functions(module: bytes, at: int) -> tuple[bytes, int]:
