@@ -207,7 +207,7 @@ class PeriodMeter:
             self.known = True
             state[_PATIENCE_US] = _WRAP
             return FELL
-        pitches = state[_PITCHES] if self.known else state[_HOLD]
+        pitches = state[_PITCHES] if self.known else max(state[_PITCHES], state[_HOLD])
         ceiling.set(self._second_us, pitches, silent_us, -4)
         if not fast.exceeds(ceiling):
             return NOTHING if self.known else FELL

@@ -181,6 +181,22 @@ def test_a_dead_stop_brakes_after_eight_periods_in_the_first_turn_and_then_after
     assert braked_ns - rises_ns[-1] == pytest.approx(periods * 20 * MS, abs=rig.board.pass_ns)
 
 
+def test_two_pulses_missing_near_paired_gaps_that_are_not_yet_seen_brake_nothing():
+    """They make seven pitches of silence, or three long periods. Those can be a first reading."""
+    for tooth, edges in ((12, (1, 2)), (10, range(1, 5)), (0, range(9, 17))):
+        for edge in edges:
+            rises_ns, _ = disturbed(turning(PITCHES["36-2-2-2"], 50, tooth), edge, 2)
+            assert ever_closed(run(30, 50, rises_ns, (), rises_ns[80])) == relays(5), (tooth, edge)
+
+
+@pytest.mark.parametrize("teeth", [2, 3, 4])
+def test_dropouts_a_turn_apart_are_no_gap_once_few_teeth_have_seemed_even(teeth):
+    pitches = np.ones(50)
+    pitches[[12, 12 + teeth]] = 3
+    rises_ns = np.cumsum(pitches) * 20 * MS
+    assert ever_closed(run(teeth, 50, rises_ns, (), rises_ns[-1])) == relays(5)
+
+
 def test_a_slower_first_turn_does_not_put_off_the_brake_at_a_dead_stop():
     rises_ns = np.cumsum([*[50e6] * 55, *[20e6] * 20])
     rig = run(60, 50, rises_ns, (), rises_ns[-1] + 200 * MS)

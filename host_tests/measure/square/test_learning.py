@@ -8,6 +8,7 @@ import pytest
 
 from host_tests.rigs.analog import averaged_hz, fast_hz, watch, worst_error
 from host_tests.rigs.bench import LEARNED, MS, NOISY, relays, simulated
+from host_tests.rigs.first_turns import PITCHES
 from host_tests.rigs.wheels import (
     BRAKES_AND_TRIPS,
     UNEVEN_WHEELS,
@@ -287,3 +288,27 @@ def test_dropouts_on_a_few_uneven_teeth_hide_no_overspeed():
     rig = playing(np.delete(rises_ns, np.arange(40, len(rises_ns), 5)), settings_for(wheel, RPM))
     rig.run(0.5 + 0.08 + 0.1)  # two turns and ten periods
     assert ever_closed(rig) & relays(1, 2, 3, 4, 6) == relays(6)
+
+
+@pytest.mark.parametrize("growth", [0.997, 1.003])
+def test_learning_a_gap_anew_on_a_ramp_keeps_the_newest_speed(growth):
+    """The gap moves, as at a reversal. The mean of its lesson is 9 % behind the ramp."""
+    pitches = np.resize(PITCHES["60-2"], 8 * 58)
+    pitches[174:] = np.roll(pitches[174:], 20)
+    hz = 200 * growth ** np.maximum(np.arange(len(pitches)) - 174, 0)
+    rises_ns = np.cumsum(pitches * 58 / 60 * 1e9 / hz)
+    rig = playing(rises_ns, {"input.pulses_per_rev": 58, "input.rated_hz": 200})
+    for edge in range(280, len(pitches)):
+        rig.board.run_until(round(rises_ns[edge]) + rig.board.pass_ns)
+        assert fast_hz(rig) == pytest.approx(hz[edge], rel=0.04), edge
+    assert rig.board.unit.reading.learned
+
+
+def test_strays_after_a_gap_that_a_ramp_made_early_trip_nothing():
+    pitches = np.resize(PITCHES["12-2"], 90).astype(float)
+    pitches[70:] *= 0.975
+    rises_ns = np.cumsum(pitches * 10 / 12 * 20e6)
+    strays_ns = np.interp([70.614, 70.808], range(90), rises_ns)
+    rig = playing(rises_ns, {"input.pulses_per_rev": 10}, strays_ns)
+    rig.board.run_until(round(rises_ns[-1]))
+    assert ever_closed(rig) == relays(5)

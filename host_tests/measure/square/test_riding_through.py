@@ -130,6 +130,17 @@ def test_w5_a_jump_shows_within_four_periods(hz, factor):
         assert (reading.stray.low, reading.missed.low, reading.noisy) == (0, 0, False), phase
 
 
+@pytest.mark.parametrize("factor", [1 / 3, 0.48, 0.5])
+@pytest.mark.parametrize("phase", [0, 0.01, 0.5, 0.95, 0.99, 0.998])
+def test_w5_a_jump_that_could_be_dropouts_shows_within_four_periods(phase, factor):
+    hz, pitches, jump = 5, np.arange(1, 20), 12 + phase
+    rises_ns = np.where(pitches < jump, pitches, jump + (pitches - jump) / factor) * 1e9 / hz
+    rig = playing(rises_ns, {"input.rated_hz": hz})
+    rig.board.pass_ns = 2 * MS
+    rig.board.run_until(round((jump + 4 / factor) * 1e9 / hz) + 3 * MS)
+    assert fast_hz(rig) == pytest.approx(hz * factor, rel=1e-3)
+
+
 @pytest.mark.parametrize("held_periods", [0, 4, 16])
 def test_w5_jumps_up_and_down_by_turns_are_not_taken_for_uneven_teeth(held_periods):
     for seed in range(8):
@@ -199,6 +210,14 @@ def test_w8_disturbances_that_go_on_show_as_noise_until_they_end(kind):
     rig.run(2.5)
     assert not rig.live().status & NOISY
     assert rig.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("dropped", [[0, 2, 4], [0, 1, 3, 4, 6, 7]])
+@pytest.mark.parametrize("hz", [1, 50, 5000])
+def test_w8_three_dropouts_in_a_rhythm_are_no_slower_speed(hz, dropped):
+    rises_ns, edge = steady_for(hz)
+    rig = at_rated(hz, np.delete(rises_ns, np.add(edge, dropped)))
+    assert run_through(rig, hz, rises_ns[edge - 1], periods=12) == (0, len(dropped))
 
 
 def test_w8_an_overspeed_trips_through_any_noise():

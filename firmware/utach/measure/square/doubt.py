@@ -129,12 +129,12 @@ class Doubt:
             is_shifted = False  # a narrow tooth could pass for a period
         if on_time and self._teeth == self._unexplained == 1:
             self._close(change)
-        elif self._is_new_speed():
+        elif self._is_new_speed(on_time):
             self._take_run()
         elif (on_time or is_shifted) and not self._strays_go_on():
             gone = self._health.note_missing(self._teeth, self._unexplained, track[WAITING])
-            if gone or self._wheel.gap_before(track, -1, pace):
-                self._run = 0  # gaps side by side are no slower speed
+            if self.edges < _LEAST_RUN and (gone or self._wheel.gap_before(track, -1, pace)):
+                self._run = 0  # two gaps side by side are no slower speed, but more would hide one
             self._bridge(on_time, change)
         elif on_time or is_shifted or self._has_lasted():
             self._guess()
@@ -152,17 +152,20 @@ class Doubt:
             self.guessed = mean != uneven.mean  # then the edges may be noise
         teeth = wheel.teeth
         if teeth:
-            mean = uneven.repeated_pace(teeth) or mean
-            pitch = 0 if wheel.learned else uneven.counted_pace(teeth, self.sure_pace)
+            turn = uneven.repeated_pace(teeth)
+            if turn and (wheel.learned or self.edges >= _LEAST_RUN or uneven.may_be_shape(turn)):
+                mean = turn
+            # If the period before the gap fitted, the pace is right already.
+            pitch = 0 if wheel.learned or self.edges == 1 else uneven.counted_pace(teeth)
             if pitch:
-                mean = pitch
                 self._health.note_missing(ratio(self._newest, 1, pitch), 1, self._track[WAITING])
+                return pitch
         if not mean:
             return 0
         if mean <= pace >> 1 and (teeth == 2 or not self._is_no_burst(self._span)):
             return 0  # a burst could pass for two turns, and on two teeth three strays could
-        if wheel.learned and mean > pace - (pace >> 4):
-            return 0  # the widths are quicker, unless a jump upwards has put them out of step
+        if wheel.learned and pace - (pace >> 4) < mean < pace + (pace >> 2):
+            return 0  # the widths are quicker, and see dropouts; a jump can put them out of step
         return mean
 
     def _seek_first_pace(self) -> None:
@@ -232,8 +235,12 @@ class Doubt:
         earlier = self.edges - self._run - self._silences
         return self._run >= _SURE_RUN or earlier < 2 or not self._goes_by_turns()
 
-    def _is_new_speed(self) -> bool:
+    def _is_new_speed(self, on_time: bool) -> bool:
         """Agreeing intervals must last too long to be strays."""
+        # Three dropouts in a row pass for a jump. One that began at an edge has time for a fourth.
+        is_third = self.edges == self._bridges + 1 == _LEAST_RUN < self._bridged_teeth
+        if on_time and is_third and not self._is_no_burst(2 * self._track[ROUGHNESS]):
+            return False
         pace = self._track[PACE]
         if self._run >= _LEAST_RUN and self._run_ticks > 2 * pace + (pace >> 2):
             return True
@@ -270,7 +277,8 @@ class Doubt:
             return True
         if self._run == _LEAST_RUN - 1:
             return False  # the next edge may make it a run
-        return self._unexplained >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]
+        teeth = min(self._unexplained, self._teeth)  # a gap is one
+        return teeth >= _LEAST_RUN and self._elapsed >= 3 * self._track[PACE]
 
     def _goes_by_turns(self) -> bool:
         """With a few teeth that may be very uneven, only a whole turn gives a true mean."""
@@ -328,6 +336,9 @@ class Doubt:
         elif self._wheel.has_gaps and track[PACE] > 2 * self._newest:
             self._wheel.trust_more()  # gaps may have passed for slow teeth, and be out of step
         self.abandon()
+        if self._bridges == _LEAST_RUN:  # those three are measured already
+            self._run = 1
+            self._run_ticks = self._newest
         self._report(self._run, self._run_ticks, self._newest)
         track[ROUGHNESS] = 8 * abs(self._newest - self._run_ticks // self._run)
 

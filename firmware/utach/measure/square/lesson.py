@@ -28,7 +28,8 @@ STEPS = const(11)  # from each tooth to the next
 FURTHEST = const(12)
 NARROWEST = const(13)  # that measure() takes for a tooth
 WIDEST = const(14)
-SUMS = const(15)
+TURN_BEFORE = const(15)  # from measure(): the first one's time, in the units of TURN
+SUMS = const(16)
 
 _PITCH = const(1 << 14)  # viper takes no constant from another module
 _BITS = const(17)  # of the longest interval; with a pitch's 14, they fill 31
@@ -79,6 +80,7 @@ def measure(sums: ptr32, history: ptr32, widths: ptr32) -> bool:
     turn = from_old = from_even = excess = 0
     for at in range(count):
         turn += history[at] >> dropped
+    sums[TURN_BEFORE] = turn
     for at in range(count):
         width = (history[at + (count >> 1)] >> dropped << 14) // (turn // count + 1)
         if width < sums[NARROWEST] or width >= sums[WIDEST]:

@@ -194,9 +194,12 @@ class Tracker:
         if had_gaps:  # as on an engine, whose speed swings within a turn
             self._meter.prefer_whole_turn(wheel.teeth)
         news = wheel.study(track, self._health.disturbances == MOST_DISTURBANCES)
-        if news == REPLACED:
-            self._take_new_widths(had_gaps)
         if news:
+            # A lesson that began in a doubt may bear out widths that the track has out of step.
+            if news == REPLACED or (
+                wheel.has_gaps and wheel.next_tooth != self._doubt.counted_tooth()
+            ):
+                self._take_new_widths(had_gaps)
             self._show_wheel()
 
     def _lose_step(self) -> None:
@@ -252,6 +255,8 @@ class Tracker:
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
         patience_us += _GRACE_US * rides
         pitches = widths[track[TOOTH]] if wheel.has_gaps else PITCH
+        if not self._meter.known:  # the setpoints' periods stand in for the pace
+            pitches = width
         self._meter.expect(self._heard_us, min(patience_us, LONGEST_HOLD_US), pitches >> 10)
         self._told_us = self._heard_us
 
@@ -408,7 +413,7 @@ class Tracker:
         track[TOOTH] = wheel.next_tooth
         self._metered = False
         wheel.record_afresh(track)
-        if not (wheel.has_gaps or had_gaps) or not track[PACE]:
+        if wheel.has_gaps == had_gaps or not track[PACE]:
             return
         # Until now the gaps passed for dropouts, and so the speed was out by their share.
         track[PACE] = wheel.pace

@@ -76,12 +76,16 @@ class UnevenTeeth:
             self.wary_edges = 2 * teeth + _SPARE_EDGES
         return turn_ticks // teeth
 
-    def counted_pace(self, teeth: int, sure_pace: int) -> int:
-        """Return a faster pace, if a gap has just passed and `teeth` counts its missing teeth."""
+    def may_be_shape(self, turn_pace: int) -> bool:
+        """Once the teeth have seemed even, it is dropouts that make two turns alike and slower."""
+        return self._reading.unproven > 0 or turn_pace - (turn_pace >> 3) < self._track[PACE]
+
+    def counted_pace(self, teeth: int) -> int:
+        """Return the pace, if a gap has just passed and `teeth` counts its missing teeth."""
         gap = self._interval(0)
         pace = self._interval(1) + 1
         missing = (gap - (pace >> 1)) // pace
-        if 0 < sure_pace < pace + (pace >> 4) or not 0 < missing <= teeth - _LEAST_TURN:
+        if not 0 < missing <= teeth - _LEAST_TURN:
             return 0
         mean = self.repeated_pace(teeth - missing) * (teeth - missing) // teeth
         if abs(pace - mean) + abs(gap - (missing + 1) * mean) >= pace >> 3:

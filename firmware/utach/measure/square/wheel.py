@@ -170,15 +170,19 @@ class Wheel:
         """A lesson weighs the more, the steadier the shaft was in it."""
         sums = self._sums
         count = self.count
-        for at in range(self.teeth, count):  # a 6-2 wheel repeats after 12 edges, but not after 6
-            if abs(self.history[at] - self.history[at - self.teeth]) > PITCH:
+        # Every turn must be alike: not so on a 6-2 wheel given as 6, or across a jump in speed.
+        for at in range(self.teeth, count):
+            if abs(self.history[at] - self.history[at - self.teeth]) > PITCH // 16:
                 return NO_NEWS
         turn = sums[lesson.TURN]
         misfit = sums[lesson.MISFIT]
         self._rough_lessons = self._rough_lessons + 1 if misfit > turn >> 6 else 0
         if self.has_gaps and self._rough_lessons == 1:
             return NO_NEWS  # beside a gap, a stray can pass for a change of speed
+        before = sums[lesson.TURN_BEFORE]
         wobble = (abs(sums[lesson.BEND]) >> 3) * count + misfit
+        if self.furthest:  # a jump just between the turns passes for a ramp, and skews the widths
+            wobble += abs(turn - before) >> 1
         error = ratio(min(wobble, turn), 16 * PITCH, turn) + 1
         from_old = sums[lesson.FROM_OLD]
         is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
@@ -194,7 +198,8 @@ class Wheel:
         self.has_gaps = self.furthest > _GAP
         self.learned = True
         self.next_tooth = (sums[lesson.FIRST] - (count >> 1) + track[RECORDED]) % count
-        self.pace = turn // count << sums[lesson.DROPPED]
+        # On a ramp, the turn's mean is half a turn behind.
+        self.pace = ratio(turn, 2 * turn, turn + before) // count << sums[lesson.DROPPED]
         return REPLACED if is_new else REFINED
 
     def flatten(self) -> None:
