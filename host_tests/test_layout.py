@@ -2,6 +2,7 @@
 
 import ast
 import re
+from fnmatch import fnmatch
 from graphlib import TopologicalSorter
 from pathlib import Path
 from subprocess import PIPE
@@ -62,3 +63,11 @@ def test_the_architecture_page_names_every_folder_and_only_what_exists():
     assert [folder for folder in listed if not (ROOT / folder).is_dir()] == []
     files = re.findall(r"`([\w/]+\.pyi?)`", page)
     assert [name for name in files if not any(bundled.PACKAGE.rglob(name))] == []
+
+
+def test_pytest_leaves_out_no_folder_of_tests(pytestconfig):
+    paths = [path.relative_to(ROOT) for path in (ROOT / "host_tests").rglob("test_*.py")]
+    folders = {folder for path in paths for folder in path.parent.parts}
+    patterns = pytestconfig.getini("norecursedirs")
+    assert "build" in folders
+    assert not {folder for folder in folders if any(fnmatch(folder, each) for each in patterns)}
