@@ -5,7 +5,7 @@ import pytest
 
 from host_tests.rigs.analog import fast_hz
 from host_tests.rigs.bench import relays
-from host_tests.rigs.first_turns import PITCHES, disturbed, run, turning
+from host_tests.rigs.first_turns import PITCHES, TRIPS, disturbed, run, turning
 from host_tests.rigs.wheels import ever_closed
 
 WHEELS = PITCHES | {
@@ -107,3 +107,17 @@ def test_a_jump_between_the_first_turns_of_few_teeth_does_not_make_a_trip_chatte
         rig = run(4, 50, rises_ns, (), rises_ns[-1])
         tripped = [bool(state & relays(6)) for state in rig.relay_history()]
         assert tripped == sorted(tripped) and tripped[-1], edge
+
+
+@pytest.mark.parametrize("name", ["6-1", "12-2", "36-2-2-2"])
+def test_gaps_are_kept_through_a_stop_and_a_start_that_is_too_quick_to_learn_from(name):
+    teeth = len(WHEELS[name])
+    periods_ns = np.diff(at_rated(name, teeth, 50, 16), prepend=0)
+    run_up = np.sqrt(np.arange(1, 21) / 20)  # of the speed, at a constant torque
+    for stop in range(8 * teeth, 9 * teeth, 1 + teeth // 10):
+        stretched_ns = periods_ns.copy()
+        stretched_ns[stop - 20 : stop + 20] /= np.concatenate([run_up[::-1], run_up])
+        stretched_ns[stop] += 1e9
+        rises_ns = np.cumsum(stretched_ns)
+        rig = run(teeth, 50, rises_ns, (), rises_ns[-1])
+        assert (ever_closed(rig) & TRIPS, rig.relays) == (0, relays(5)), stop

@@ -6,6 +6,7 @@ from utach.measure.reading import MAY_READ_HIGH, MAY_READ_LOW
 from utach.measure.square import first_turns
 from utach.measure.square.first_turns import EVEN
 from utach.measure.square.overlay import NO_TURN, NOT_YET
+from utach.measure.square.track import PITCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _SURE_SPARE = const(7)  # on a wheel of fewer teeth than this, two turns could r
 _MOST_SPARE = const(9)  # an overspeed must trip within ten periods
 _LOOK_BACK = const(12)  # that far, three strays included
 _TWO_LESSONS = const(50)  # edges, with few teeth
+_GAP = PITCH // 2  # out from a mean pitch
 _SLOW = const(500_000)  # no shape reads rated speed as this level, and a crawl has few edges
 
 
@@ -57,8 +59,11 @@ class Proof:
         turn = self._turn
         self._edges += edges
         is_held = reading.unproven & MAY_READ_HIGH
-        if is_held and wheel.furthest and reading.level >= _SLOW and self._edges < 2 * wheel.count:
-            wheel.flatten()  # widths from before a silence may be at the wrong teeth
+        # Widths from before a silence may be at the wrong teeth. Gaps are kept all the same: the
+        # teeth between them fit anywhere, and would read high without them.
+        is_suspect = is_held and 0 < wheel.furthest < _GAP and self._edges < 2 * wheel.count
+        if is_suspect and reading.level >= _SLOW:
+            wheel.flatten()
             reading.unproven |= MAY_READ_LOW
         fits = not (doubt.edges or doubt.guessed)
         self.even_edges = self.even_edges + edges if fits and self.even_edges >= 0 else 0
