@@ -121,3 +121,11 @@ def test_gaps_are_kept_through_a_stop_and_a_start_that_is_too_quick_to_learn_fro
         rises_ns = np.cumsum(stretched_ns)
         rig = run(teeth, 50, rises_ns, (), rises_ns[-1])
         assert (ever_closed(rig) & TRIPS, rig.relays) == (0, relays(5)), stop
+
+
+@pytest.mark.parametrize(("name", "every"), [("4 uneven", 3), ("4+1", 5)])
+def test_dropouts_in_a_rhythm_do_not_slow_a_wheel_that_is_learned(name, every):
+    teeth = len(WHEELS[name])
+    for first in range(100, 100 + teeth):
+        rises_ns = np.delete(at_rated(name, teeth, 50, 30), range(first, first + 14, every))
+        assert ever_closed(run(teeth, 50, rises_ns, (), rises_ns[-1])) == relays(5), first

@@ -164,8 +164,8 @@ class Doubt:
             return 0
         if mean <= pace >> 1 and (teeth == 2 or not self._is_no_burst(self._span)):
             return 0  # a burst could pass for two turns, and on two teeth three strays could
-        if wheel.learned and pace - (pace >> 4) < mean < pace + (pace >> 2):
-            return 0  # the widths are quicker, and see dropouts; a jump can put them out of step
+        if wheel.learned and pace - (pace >> 4) < mean < 2 * pace - (pace >> 3):
+            return 0  # the widths see dropouts, but miss a jump upwards or to half the speed
         return mean
 
     def _seek_first_pace(self) -> None:
