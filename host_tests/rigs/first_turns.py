@@ -31,6 +31,13 @@ def disturbed(rises_ns, edge, disturbance):
     return rises_ns, np.interp(edge + np.array(disturbance), range(len(rises_ns)), rises_ns)
 
 
+def with_jump(rises_ns, edge, factor):
+    """Up to this edge, the speed was so many times what it is after."""
+    periods_ns = np.diff(rises_ns, prepend=0)
+    periods_ns[:edge] /= factor
+    return np.cumsum(periods_ns)
+
+
 def run(teeth, rated_hz, rises_ns, strays_ns, until_ns):
     settings = {"input.pulses_per_rev": teeth, "input.rated_hz": rated_hz}
     rig = playing(rises_ns, settings, strays_ns, stray_width_ns=300)

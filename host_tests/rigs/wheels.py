@@ -40,5 +40,6 @@ def ever_closed(rig, since_ns=-1):
     return int(np.bitwise_or.reduce([0, *rig.relay_history(since_ns)]))
 
 
-def closing_time_ns(rig, number):
-    return next(time_ns for time_ns, state in rig.wiring.relay_changes if state & relays(number))
+def closing_time_ns(rig, number, since_ns=-1):
+    changes = rig.wiring.relay_changes
+    return next(at_ns for at_ns, state in changes if at_ns > since_ns and state & relays(number))

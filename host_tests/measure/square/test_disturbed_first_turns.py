@@ -6,7 +6,7 @@ import pytest
 from host_tests.rigs.analog import fast_hz, watch, worst_error
 from host_tests.rigs.bench import MS, relays
 from host_tests.rigs.first_turns import OVERSPEED, PITCHES, TRIPS, disturbed, run, turning
-from host_tests.rigs.wheels import BRAKES_AND_TRIPS, ever_closed, playing
+from host_tests.rigs.wheels import BRAKES_AND_TRIPS, closing_time_ns, ever_closed, playing
 
 
 @pytest.mark.parametrize("disturbance", [1, 2, [0.4], [0.2, 0.45, 0.8]], ids=str)
@@ -177,7 +177,7 @@ def test_a_dead_stop_brakes_after_eight_periods_in_the_first_turn_and_then_after
 ):
     rises_ns = turning([1] * 24, 50)[:edges]
     rig = run(24, 50, rises_ns, (), rises_ns[-1] + 200 * MS)
-    braked_ns = next(t for t, s in rig.wiring.relay_changes if t > rises_ns[-1] and s & relays(4))
+    braked_ns = closing_time_ns(rig, 4, rises_ns[-1])
     assert braked_ns - rises_ns[-1] == pytest.approx(periods * 20 * MS, abs=rig.board.pass_ns)
 
 
@@ -200,7 +200,7 @@ def test_dropouts_a_turn_apart_are_no_gap_once_few_teeth_have_seemed_even(teeth)
 def test_a_slower_first_turn_does_not_put_off_the_brake_at_a_dead_stop():
     rises_ns = np.cumsum([*[50e6] * 55, *[20e6] * 20])
     rig = run(60, 50, rises_ns, (), rises_ns[-1] + 200 * MS)
-    braked_ns = next(t for t, s in rig.wiring.relay_changes if t > rises_ns[-1] and s & relays(4))
+    braked_ns = closing_time_ns(rig, 4, rises_ns[-1])
     assert braked_ns - rises_ns[-1] <= 4 * 20 * MS + rig.board.pass_ns
 
 

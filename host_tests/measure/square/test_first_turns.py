@@ -8,6 +8,7 @@ import pytest
 
 from host_tests.rigs.analog import CURRENT_CHANNEL, SINE_CHANNEL, fast_hz, watch
 from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.first_turns import with_jump
 from host_tests.rigs.wheels import (
     BRAKES_AND_TRIPS,
     UNEVEN_WHEELS,
@@ -103,8 +104,7 @@ def test_a_jump_on_uneven_teeth_that_are_not_learned_is_not_taken_for_strays(pit
 
 
 def after_a_jump(pitches, share, edge, given):
-    periods_ns = np.resize(pitches, 120) * np.where(np.arange(120) < edge, 20e6, 20e6 / share)
-    rises_ns = np.cumsum(periods_ns)
+    rises_ns = with_jump(np.cumsum(np.resize(pitches, 120)) * 20e6 / share, edge, 1 / share)
     rig = playing(rises_ns, {"input.pulses_per_rev": given})
     rig.board.pass_ns = 2_000_000
     rig.board.run_until(round(rises_ns[edge - 1 + 2 * len(pitches) + 10]))

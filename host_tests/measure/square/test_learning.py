@@ -8,7 +8,7 @@ import pytest
 
 from host_tests.rigs.analog import averaged_hz, fast_hz, watch, worst_error
 from host_tests.rigs.bench import LEARNED, MS, NOISY, relays, simulated
-from host_tests.rigs.first_turns import PITCHES
+from host_tests.rigs.first_turns import PITCHES, disturbed, turning, with_jump
 from host_tests.rigs.wheels import (
     BRAKES_AND_TRIPS,
     UNEVEN_WHEELS,
@@ -305,10 +305,8 @@ def test_learning_a_gap_anew_on_a_ramp_keeps_the_newest_speed(growth):
 
 
 def test_strays_after_a_gap_that_a_ramp_made_early_trip_nothing():
-    pitches = np.resize(PITCHES["12-2"], 90).astype(float)
-    pitches[70:] *= 0.975
-    rises_ns = np.cumsum(pitches * 10 / 12 * 20e6)
-    strays_ns = np.interp([70.614, 70.808], range(90), rises_ns)
+    rises_ns = with_jump(turning(PITCHES["12-2"], 50 / 0.975, turns=6), 70, 0.975)
+    rises_ns, strays_ns = disturbed(rises_ns, 70, [0.614, 0.808])
     rig = playing(rises_ns, {"input.pulses_per_rev": 10}, strays_ns)
     rig.board.run_until(round(rises_ns[-1]))
     assert ever_closed(rig) == relays(5)

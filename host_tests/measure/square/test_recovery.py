@@ -5,7 +5,7 @@ import pytest
 
 from host_tests.rigs.analog import fast_hz
 from host_tests.rigs.bench import relays
-from host_tests.rigs.first_turns import PITCHES, TRIPS, disturbed, run, turning
+from host_tests.rigs.first_turns import PITCHES, TRIPS, disturbed, run, turning, with_jump
 from host_tests.rigs.wheels import ever_closed
 
 WHEELS = PITCHES | {
@@ -29,13 +29,6 @@ def at_rated(name, teeth, hz, turns, first_tooth=0):
     return turning(pitches, hz * len(pitches) / teeth, first_tooth, turns)
 
 
-def after_a_jump(rises_ns, edge, factor):
-    """Up to this edge, the speed was so many times what it is after."""
-    periods_ns = np.diff(rises_ns, prepend=0)
-    periods_ns[:edge] /= factor
-    return np.cumsum(periods_ns)
-
-
 def fast_readings(teeth, hz, rises_ns, strays_ns, edges):
     """Return the fast reading at each of these edges."""
     rig = run(teeth, hz, rises_ns, strays_ns, rises_ns[edges[0]])
@@ -54,7 +47,7 @@ def test_the_reading_is_true_again_after_noise_with_a_jump_in_it(name, teeth):
         start = max(6 * edges, 60) * random.integers(2)
         end = start + random.choice([4, 10, 40])
         rises_ns = at_rated(name, teeth, 50, end // edges + 8, random.integers(edges))
-        rises_ns = after_a_jump(rises_ns, (start + end) // 2, random.choice([0.5, 1, 1.5, 2, 3]))
+        rises_ns = with_jump(rises_ns, (start + end) // 2, random.choice([0.5, 1, 1.5, 2, 3]))
         strays_ns = np.sort(
             random.uniform(*rises_ns[[start, end]], random.integers(2 * (end - start)))
         )
@@ -71,7 +64,7 @@ def test_the_reading_is_true_again_after_noise_with_a_jump_in_it(name, teeth):
 def test_a_slower_wheel_is_not_the_old_one_with_teeth_gone(name, teeth, factor):
     for edge in range(60, 60 + len(WHEELS[name])):
         rises_ns = at_rated(name, teeth, 50, 130 // len(WHEELS[name]))
-        rises_ns = after_a_jump(np.delete(rises_ns, edge - 2), edge, factor)
+        rises_ns = with_jump(np.delete(rises_ns, edge - 2), edge, factor)
         readings = fast_readings(teeth, 50, rises_ns, (), range(120, 140))
         assert readings == pytest.approx([50] * 20, rel=0.01), edge
 
@@ -79,7 +72,7 @@ def test_a_slower_wheel_is_not_the_old_one_with_teeth_gone(name, teeth, factor):
 @pytest.mark.parametrize(("name", "teeth", "factor"), [("4-1", 4, 1 / 2), ("6-2", 6, 1 / 3)])
 def test_the_teeth_of_a_fast_wheel_are_not_strays_in_a_slower_one(name, teeth, factor):
     for edge in range(60, 60 + len(WHEELS[name])):
-        rises_ns = after_a_jump(at_rated(name, teeth, 18_000, 200), edge, factor)
+        rises_ns = with_jump(at_rated(name, teeth, 18_000, 200), edge, factor)
         assert fast_readings(teeth, 18_000, rises_ns, (), [500]) == pytest.approx([18_000], 0.01)
 
 
@@ -96,14 +89,14 @@ def test_strays_in_a_gap_of_a_wheel_with_few_teeth_brake_nothing(name, teeth, ph
 @pytest.mark.parametrize("factor", [0.8, 1.25])
 def test_a_jump_between_the_turns_of_a_lesson_does_not_skew_the_widths(factor):
     for edge in range(178, 188):
-        rises_ns = after_a_jump(at_rated("36-1", 35, 50, 9), edge, factor)
+        rises_ns = with_jump(at_rated("36-1", 35, 50, 9), edge, factor)
         readings = fast_readings(35, 50, rises_ns, (), range(edge + 5, edge + 100))
         assert readings == pytest.approx([50] * 95, rel=0.01), edge
 
 
 def test_a_jump_between_the_first_turns_of_few_teeth_does_not_make_a_trip_chatter():
     for edge in range(7, 12):
-        rises_ns = after_a_jump(at_rated("4 uneven", 4, 1.21 * 50, 9), edge, 1 / 1.21)
+        rises_ns = with_jump(at_rated("4 uneven", 4, 1.21 * 50, 9), edge, 1 / 1.21)
         rig = run(4, 50, rises_ns, (), rises_ns[-1])
         tripped = [bool(state & relays(6)) for state in rig.relay_history()]
         assert tripped == sorted(tripped) and tripped[-1], edge

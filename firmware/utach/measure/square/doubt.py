@@ -238,6 +238,7 @@ class Doubt:
     def _is_new_speed(self, on_time: bool) -> bool:
         """Agreeing intervals must last too long to be strays."""
         # Three dropouts in a row pass for a jump. One that began at an edge has time for a fourth.
+        # The roughness holds how far from the edge it began, which may cost under a millisecond.
         is_third = self.edges == self._bridges + 1 == _LEAST_RUN < self._bridged_teeth
         if on_time and is_third and not self._is_no_burst(2 * self._track[ROUGHNESS]):
             return False

@@ -24,7 +24,7 @@ _SURE_SPARE = const(7)  # on a wheel of fewer teeth than this, two turns could r
 _MOST_SPARE = const(9)  # an overspeed must trip within ten periods
 _LOOK_BACK = const(12)  # that far, three strays included
 _TWO_LESSONS = const(50)  # edges, with few teeth
-_GAP = PITCH // 2  # out from a mean pitch
+_FAR_OUT = PITCH // 2  # from a mean pitch: a gap, or an extra tooth
 _SLOW = const(500_000)  # no shape reads rated speed as this level, and a crawl has few edges
 
 
@@ -61,7 +61,7 @@ class Proof:
         is_held = reading.unproven & MAY_READ_HIGH
         # Widths from before a silence may be at the wrong teeth. Gaps are kept all the same: the
         # teeth between them fit anywhere, and would read high without them.
-        is_suspect = is_held and 0 < wheel.furthest < _GAP and self._edges < 2 * wheel.count
+        is_suspect = is_held and 0 < wheel.furthest < _FAR_OUT and self._edges < 2 * wheel.count
         if is_suspect and reading.level >= _SLOW:
             wheel.flatten()
             reading.unproven |= MAY_READ_LOW

@@ -28,6 +28,7 @@ _LEAST_WIDTHS = const(7)  # fewer could repeat by chance, so few teeth are learn
 _GAP = PITCH // 8  # a tooth this far out is a part of the wheel's design
 _EVEN = PITCH // 1500  # unevenness that is not worth the noise of correcting it
 _RAMP = PITCH // 400  # roughness that a change of speed may add
+_ALIKE = PITCH // 16  # a tooth in one turn and in the next
 _SETTLED_EDGES = const(10)
 # The trust in gaps counts the teeth that may come in them before they are given up.
 _FIRST_TRUST = const(2)  # one may be a stray
@@ -172,7 +173,7 @@ class Wheel:
         count = self.count
         # Every turn must be alike: not so on a 6-2 wheel given as 6, or across a jump in speed.
         for at in range(self.teeth, count):
-            if abs(self.history[at] - self.history[at - self.teeth]) > PITCH // 16:
+            if abs(self.history[at] - self.history[at - self.teeth]) > _ALIKE:
                 return NO_NEWS
         turn = sums[lesson.TURN]
         misfit = sums[lesson.MISFIT]
@@ -185,13 +186,13 @@ class Wheel:
             wobble += abs(turn - before) >> 1
         error = ratio(min(wobble, turn), 16 * PITCH, turn) + 1
         from_old = sums[lesson.FROM_OLD]
-        is_new = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
-        if not (is_new or self.furthest):
+        replaces = 2 * from_old > sums[lesson.FROM_EVEN] and 8 * from_old > error * count
+        if not (replaces or self.furthest):
             return NO_NEWS
-        if not is_new:
+        if not replaces:
             self.trust_more()
-        gain = 256 if is_new else 256 * self.error // (self.error + error)
-        self.error = error if is_new else (self.error * (256 - gain) >> 8) * 9 // 8 + 1
+        gain = 256 if replaces else 256 * self.error // (self.error + error)
+        self.error = error if replaces else (self.error * (256 - gain) >> 8) * 9 // 8 + 1
         sums[lesson.GAIN] = gain
         lesson.blend(sums, self.history, self.widths)
         self.furthest = sums[lesson.FURTHEST]
@@ -200,7 +201,7 @@ class Wheel:
         self.next_tooth = (sums[lesson.FIRST] - (count >> 1) + track[RECORDED]) % count
         # On a ramp, the turn's mean is half a turn behind.
         self.pace = ratio(turn, 2 * turn, turn + before) // count << sums[lesson.DROPPED]
-        return REPLACED if is_new else REFINED
+        return REPLACED if replaces else REFINED
 
     def flatten(self) -> None:
         for tooth in range(self.count):
