@@ -11,6 +11,7 @@ from host_tests.rigs.bench import SET, bench, relays
 from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
+from utach_tools.build.shrink.equalities import shorten_equalities
 from utach_tools.build.shrink.start import StartCode
 from utach_tools.build.shrink.updates import spell_out_updates
 from utach_tools.errors import UtachError
@@ -120,6 +121,21 @@ def test_an_update_is_spelt_out_only_if_that_does_the_same(decorator, update, be
     tree = ast.parse(f"{decorator}\ndef change(): {update}")
     spell_out_updates([tree])
     assert ast.unparse(tree.body[0].body) == becomes
+
+
+@pytest.mark.parametrize(
+    ("decorator", "test", "becomes"),
+    [
+        ("@micropython.viper", "a == 3 and words[a] & 1 != b", "not a ^ 3 and words[a] & 1 ^ b"),
+        ("@micropython.viper", "a != int(b)", "a ^ int(b)"),
+        ("@micropython.viper", "a == b or a[0] != b", "a == b or a[0] != b"),
+        ("", "a != 3", "a != 3"),
+    ],
+)
+def test_an_equality_is_shortened_only_between_viper_s_ints(decorator, test, becomes):
+    tree = ast.parse(f"{decorator}\ndef pick(words: ptr32, a, b):\n if {test}: pass")
+    shorten_equalities([tree])
+    assert ast.unparse(tree.body[0].body[0].test) == becomes
 
 
 def dropped(parts, start="Unit()", ending="pass"):

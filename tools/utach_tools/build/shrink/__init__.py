@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from utach_tools.build.shrink.constants import fold_constants
+from utach_tools.build.shrink.equalities import shorten_equalities
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.hashes import ShortNames
 from utach_tools.build.shrink.members import shorten_members
@@ -57,6 +58,7 @@ def shrink(
     trees = in_loading_order(trees, [*apart, *entries])
     fold_constants(trees)
     spell_out_updates(trees.values())
+    shorten_equalities(trees.values())
     trim_settings(trees[_SCHEMA_MODULE])
     functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))
