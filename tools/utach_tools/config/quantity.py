@@ -43,7 +43,7 @@ def plain_text(text: str) -> str:
 
 def quantity_from(value: object) -> Quantity:
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        return Quantity(_exact(Decimal(repr(value) if isinstance(value, float) else value)), "")
+        return Quantity(_exact(Decimal(str(value) if isinstance(value, float) else value)), "")
     match = _QUANTITY.fullmatch(plain_text(value)) if isinstance(value, str) else None
     if not match:
         raise UtachError("it must be a number")
