@@ -183,10 +183,17 @@ def test_a_dead_stop_brakes_after_eight_periods_in_the_first_turn_and_then_after
 
 def test_two_pulses_missing_near_paired_gaps_that_are_not_yet_seen_brake_nothing():
     """They make seven pitches of silence, or three long periods. Those can be a first reading."""
-    for tooth, edges in ((12, (1, 2)), (10, range(1, 5)), (0, range(9, 17))):
+    first_edges = dict.fromkeys(range(7, 13), range(1, 7))  # by the tooth that comes first
+    for tooth, edges in (first_edges | {0: range(9, 17)}).items():
         for edge in edges:
             rises_ns, _ = disturbed(turning(PITCHES["36-2-2-2"], 50, tooth), edge, 2)
             assert ever_closed(run(30, 50, rises_ns, (), rises_ns[80])) == relays(5), (tooth, edge)
+
+
+@pytest.mark.parametrize("teeth", [12, 30, 40])
+def test_a_wheel_that_is_truly_slow_at_power_up_brakes_within_a_third_of_a_turn(teeth):
+    rises_ns = turning([1], 0.3 * 50)
+    assert run(teeth, 50, rises_ns, (), rises_ns[teeth // 3 + 1]).relays == relays(2, 3, 4)
 
 
 @pytest.mark.parametrize("teeth", [2, 3, 4])

@@ -17,13 +17,12 @@ if TYPE_CHECKING:
     from utach.measure.square.wheel import Wheel
 
 _MOST_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
-_FEW_TEETH = const(16)  # a few wide ones among them can make a first reading low enough to brake
 # Edges past two turns.
 _LEAST_SPARE = const(2)
 _SURE_SPARE = const(7)  # on a wheel of fewer teeth than this, two turns could repeat by chance
 _MOST_SPARE = const(9)  # an overspeed must trip within ten periods
 _LOOK_BACK = const(12)  # that far, three strays included
-_TWO_LESSONS = const(50)  # edges, with few teeth
+_TWO_LESSONS = const(50)  # edges, of a wheel with few teeth
 _FAR_OUT = PITCH // 2  # from a mean pitch: a gap, or an extra tooth
 _SLOW = const(500_000)  # no shape reads rated speed as this level, and a crawl has few edges
 
@@ -49,7 +48,7 @@ class Proof:
         self._turn = teeth if 0 < teeth <= _MOST_TEETH else 1
         self._edges = 0
         self.even_edges = 0  # in a row; the tracker makes it -1 if any of a pass does not fit
-        self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (0 < teeth <= _FEW_TEETH)
+        self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (self._turn > 1)
 
     def frees_over_relays(self, edges: int) -> bool:
         """That is after one even turn, or after the two that a lesson takes."""
@@ -77,7 +76,9 @@ class Proof:
             if self.found == NO_TURN and doubt.edges and not doubt.sure_pace:
                 self.found = NOT_YET  # the first reading may be a guess with strays in it
         is_even = is_calm and self.even_edges > turn and self.found == EVEN
-        if is_even or wheel.learned or self._edges > _TWO_LESSONS or 0 < reading.level < _SLOW:
+        # Paired gaps and a dropout can make a first reading, at a third of the speed.
+        is_slow = 0 < reading.level < _SLOW and 3 * self._edges > turn
+        if is_even or is_slow or wheel.learned or self._edges > _TWO_LESSONS:
             reading.unproven &= MAY_READ_HIGH
         if is_held and (is_even or self.found == NO_TURN or self._has_waited()):
             reading.unproven &= MAY_READ_LOW
