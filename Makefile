@@ -29,6 +29,7 @@ bench: .venv/.dev,bench
 
 fuzz: .venv/.test
 	$(BIN)/python -m host_tests.properties.fuzz
+	$(BIN)/python -m host_tests.properties.wild_signals
 
 docs: .venv/.dev
 	$(BIN)/python -m utach_tools.sim.picture

@@ -1,6 +1,6 @@
 """Spares the tests a tenth of their time: a steady signal asks for the same divisions again."""
 
-from functools import lru_cache
+from functools import lru_cache, wraps
 
 from utach import number
 
@@ -13,6 +13,7 @@ def remember_divisions():
     number._nearest = number.Number().set
 
 
+@wraps(_firmware_set)
 def _set(target, *operands):
     target.mantissa, target.exponent, whole = _divided(*operands)
     return whole

@@ -27,6 +27,7 @@ _FRACTION_BITS = const(_SAMPLE_BITS + _GAIN_BITS)  # and in a filtered value
 _FULL_SCALE_100UV = const(33_000)
 _RADIAN_DECIHZ = const(25_465)  # the corner that turns one radian in each sample
 _COUNT_WRAP = const(0xFFFFFF)
+_MOST_UA = const(1_000_000_000)  # from a calibration with hardly any span; leaves room to round
 
 # A transducer with no power or a broken wire gives 0 V, which most live ones never do.
 _DEAD_BELOW_CODE = const(62)  # 50 mV
@@ -113,7 +114,7 @@ class CurrentGauge:
             if self._low_samples == _DEAD_SAMPLES:
                 reading.current_ua = 0
             return
-        current_ua = ratio(abs(reading.level), self._range_ma, 1000)
+        current_ua = min(ratio(abs(reading.level), self._range_ma, 1000), _MOST_UA)
         reading.current_ua = current_ua if reading.level > 0 else -current_ua
         self._amperes.set(current_ua, 1, 1_000_000, 0)
         if self._amperes.exceeds(reading.highest):

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from utach.status import Status
 
 _TOP_CODE = const(4095)
-_TOP_LEVEL = const(1_050_000_000)  # past every scale, and safe to subtract its ends from
+# Past every scale, and safe to subtract its ends from.
+_TOP_LEVEL = const(1_050_000_000)
+_BOTTOM_LEVEL = const(-50_000_000)
 _NO_READING = FAULT_SIGNAL_LOST | FAULT_STALE | FAULT_TRANSDUCER
 
 
@@ -48,7 +50,9 @@ class AnalogOutput:
             code = self._lost_code
         else:
             level = self._reading.level
-            distance = (level if level < _TOP_LEVEL else _TOP_LEVEL) - self._low
+            if not _BOTTOM_LEVEL < level < _TOP_LEVEL:
+                level = _TOP_LEVEL if level > 0 else _BOTTOM_LEVEL
+            distance = level - self._low
             steps = self._slope.times(-distance if distance < 0 else distance, 1)
             steps = steps if steps < _TOP_CODE else _TOP_CODE
             code = self._code_low + (-steps if (distance < 0) != self._falling else steps)

@@ -26,6 +26,7 @@ _MOST_STRAYS = const(3)
 _MOST_MISSED = const(2)
 _ALIKE = const(5)  # two intervals may differ by their sum, shifted right by this: 6 %
 _ABOUT_EVEN = const(4)  # 12 %
+_DROPOUT_BITS = const(6)  # of the number of teeth that one may span
 _MOST_SHIFT = const(4)  # of the track's times; past it a gap may outlast the stamps' wrap
 _MOST_BITS = const(26)
 _WRAP = const(0x3FFFFFFF)
@@ -113,7 +114,8 @@ def _repeats(history: ptr32, at: int, end: int, turn: int, teeth: int) -> bool:
         if before:
             slack += slip
         if lead > slack:
-            if at > last_missed or seen < gap:  # with no gap, it is the turn that has a stray
+            # With no gap, it is the turn that has a stray. A long silence would take long to walk.
+            if at > last_missed or seen < gap or lead >> _DROPOUT_BITS > due:
                 return False
             last_missed = at
             last_stray = 0

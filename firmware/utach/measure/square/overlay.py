@@ -95,7 +95,7 @@ def _common_teeth(history: "array[int]", last: int, turn: int, pitch: int, has_g
             if shortest >= _GAP_PITCHES:
                 ticks *= _GAP_PITCHES
                 place += _GAP_PITCHES - 1
-        elif between and (
+        elif 0 < between < pitch and (
             earlier == last or abs(between - history[earlier + _BETWEEN]) < pitch >> 4
         ):  # an extra tooth, as far as is known
             history[tooth] = between

@@ -253,11 +253,11 @@ class Tracker:
             gaps = _UNSEEN_GAPS * rides
         width += max(gaps, gone * PITCH)  # both may have seen the same gap
         patience_us = ratio(pace, width, PITCH * self._ticks_per_us, track[SHIFT])
-        patience_us += _GRACE_US * rides
+        patience_us = min(patience_us, LONGEST_HOLD_US) + _GRACE_US * rides
         pitches = widths[track[TOOTH]] if wheel.has_gaps else PITCH
         if not self._meter.known:  # the setpoints' periods stand in for the pace
             pitches = width
-        self._meter.expect(self._heard_us, min(patience_us, LONGEST_HOLD_US), pitches >> 10)
+        self._meter.expect(self._heard_us, patience_us, pitches >> 10)
         self._told_us = self._heard_us
 
     def _sort_out(self) -> int:
