@@ -136,9 +136,12 @@ class PeriodMeter:
             if not self.fast.mantissa:
                 state[_PATIENCE_US] = 0
             return NOTHING
-        wraps = int(self.wraps_in(ticks, waited_us)) if waited_us > _STAMPS_MAY_WRAP_US else 0
-        shift = _LONG_SHIFT if wraps else 0
-        ticks = wraps << 30 - _LONG_SHIFT | ticks >> shift
+        shift = 0
+        if waited_us > _STAMPS_MAY_WRAP_US:
+            wraps = int(self.wraps_in(ticks, waited_us))
+            if wraps:
+                shift = _LONG_SHIFT
+                ticks = wraps << 30 - _LONG_SHIFT | ticks >> _LONG_SHIFT
         period_us = ticks // periods // state[_TICKS_PER_US] << shift
         state[_PATIENCE_US] = LONGEST_HOLD_US
         if period_us < LONGEST_HOLD_US >> 2 or state[_HOLD] == _ONE:

@@ -40,7 +40,9 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
     span = window[_SPAN]
     at = window[_NEWEST]
     if window[at + 1] > span >> 4 or ticks >= span:  # 2**4 is STEPS
-        at = at + 2 if at + 2 < WINDOW_WORDS else _RING
+        at += 2
+        if at >= WINDOW_WORDS:
+            at = _RING
         window[_NEWEST] = at
         window[at] = 0
         window[at + 1] = 0
@@ -54,7 +56,9 @@ def slide(window: ptr32, periods: int, ticks: int) -> bool:
             break
         periods -= window[at]
         held -= window[at + 1]
-        at = at + 2 if at + 2 < WINDOW_WORDS else _RING
+        at += 2
+        if at >= WINDOW_WORDS:
+            at = _RING
     window[_OLDEST] = at
     window[_PERIODS] = periods
     window[_TICKS] = held + ticks

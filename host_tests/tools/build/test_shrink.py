@@ -11,9 +11,10 @@ from host_tests.rigs.bench import SET, bench, relays
 from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
-from utach_tools.build.shrink.equalities import shorten_equalities
 from utach_tools.build.shrink.start import StartCode
 from utach_tools.build.shrink.updates import spell_out_updates
+from utach_tools.build.shrink.viper_ints import shorten_int_code
+from utach_tools.build.shrink.viper_loops import spell_out_loops
 from utach_tools.errors import UtachError
 from utach_tools.virtual.wiring import steady
 from utach_tools.virtual.wiring.sine import SineSignal
@@ -109,7 +110,7 @@ def test_code_that_would_change_its_meaning_is_refused(monkeypatch, addition, ca
 @pytest.mark.parametrize(
     ("decorator", "update", "becomes"),
     [
-        ("@micropython.viper", "a[i] += b - 1", "a[i] = a[i] + (b - 1)"),
+        ("@micropython.viper", "a[i + 1] += b - 1", "a[i + 1] = a[i + 1] + (b - 1)"),
         ("@micropython.viper", "a[f()] += 1", "a[f()] += 1"),
         ("", "a.count += 1", "a.count = a.count + 1"),
         ("", "a.items += more", "a.items += more"),
@@ -123,19 +124,52 @@ def test_an_update_is_spelt_out_only_if_that_does_the_same(decorator, update, be
     assert ast.unparse(tree.body[0].body) == becomes
 
 
+def in_viper(rewrite, body, decorator="@micropython.viper"):
+    tree = ast.parse(f"{decorator}\ndef work(words: ptr32, n: int, a, b):\n {body}")
+    rewrite([tree])
+    return ast.unparse(ast.fix_missing_locations(tree).body[0].body)
+
+
 @pytest.mark.parametrize(
-    ("decorator", "test", "becomes"),
+    ("body", "becomes"),
     [
-        ("@micropython.viper", "a == 3 and words[a] & 1 != b", "not a ^ 3 and words[a] & 1 ^ b"),
-        ("@micropython.viper", "a != int(b)", "a ^ int(b)"),
-        ("@micropython.viper", "a == b or a[0] != b", "a == b or a[0] != b"),
-        ("", "a != 3", "a != 3"),
+        ("x = a if n == 3 or words[n] != n else b", "x = a if not n ^ 3 or words[n] ^ n else b"),
+        ("x = a if n < 0 or words[0] >= 0 else b", "x = a if n >> 31 or not words[0] >> 31 else b"),
+        ("x = n + words[1]", "x = words[1] + n"),
+        ("x = n <= words[1]", "x = words[1] >= n"),
+        ("n |= words[1]", "n = words[1] | n"),
+        ("x = words[1] = 0", "x = 0\nwords[1] = 0"),
+        ("x = a if a == b or a[0] != b or a < b[0] else b", None),  # objects
+        ("x = a + b[0]", None),
+        ("x = n - words[1]", None),
+        ("x = n + (n := 2)", None),
+        ("x = n == 3", None),  # a bool is wanted
     ],
 )
-def test_an_equality_is_shortened_only_between_viper_s_ints(decorator, test, becomes):
-    tree = ast.parse(f"{decorator}\ndef pick(words: ptr32, a, b):\n if {test}: pass")
-    shorten_equalities([tree])
-    assert ast.unparse(tree.body[0].body[0].test) == becomes
+def test_viper_s_ints_are_shortened_only_where_that_does_the_same(body, becomes):
+    assert in_viper(shorten_int_code, body) == (becomes or body)
+    assert in_viper(shorten_int_code, body, decorator="") == body
+
+
+def test_a_viper_loop_over_a_range_becomes_a_while():
+    loop = "for at in range(1, 2 * n): a(at)"
+    assert in_viper(spell_out_loops, loop) == "at = 1\nwhile at < 2 * n:\n    a(at)\n    at += 1"
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for at in range(n): continue",
+        "for at in range(n): n -= 1",
+        "for at in range(n): at = 2",
+        "for at in range(words[0]): a(at)",
+        "for at in range(0, n, 2): a(at)",
+        "for at in range(n): a(at)\n b(at)",
+        "for at in range(n): a(at)\n else: b()",
+    ],
+)
+def test_a_viper_loop_stays_if_a_while_would_differ(loop):
+    assert in_viper(spell_out_loops, loop).startswith("for at in range(")
 
 
 def dropped(parts, start="Unit()", ending="pass"):

@@ -104,7 +104,8 @@ def _cross(at: int, code: int, ring: ptr16, state: ptr32) -> object:
                 if code > state[TOP]:
                     state[TOP] = code
     band = high - low
-    area = area if risen else 0
+    if not risen:
+        area = 0
     state[_RISEN] = risen + area // band
     state[_AREA] = area % band
     state[BOTTOM] = bottom

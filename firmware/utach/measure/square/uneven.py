@@ -156,7 +156,9 @@ class UnevenTeeth:
                 way = sign
                 extreme = ticks
             step = ticks - later if ticks > later else later - ticks
-            alike = alike + 1 if step <= ticks >> 7 else 1
+            alike += 1
+            if step > ticks >> 7:
+                alike = 1
             if alike == _LEVEL_TEETH and swings:
                 swings -= 1  # it began from a level stretch, so it was a jump
             later = ticks

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from utach_tools.build.shrink.constants import fold_constants
-from utach_tools.build.shrink.equalities import shorten_equalities
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.hashes import ShortNames
 from utach_tools.build.shrink.members import shorten_members
@@ -26,6 +25,8 @@ from utach_tools.build.shrink.names import (
 from utach_tools.build.shrink.settings import trim_settings
 from utach_tools.build.shrink.start import StartCode
 from utach_tools.build.shrink.updates import spell_out_updates
+from utach_tools.build.shrink.viper_ints import shorten_int_code
+from utach_tools.build.shrink.viper_loops import spell_out_loops
 
 _SCHEMA_MODULE = "utach.schema"
 
@@ -58,7 +59,8 @@ def shrink(
     trees = in_loading_order(trees, [*apart, *entries])
     fold_constants(trees)
     spell_out_updates(trees.values())
-    shorten_equalities(trees.values())
+    spell_out_loops(trees.values())
+    shorten_int_code(trees.values())
     trim_settings(trees[_SCHEMA_MODULE])
     functions = FunctionList(trees)
     shorten_parameters(list(trees.values()))

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterable
 from copy import deepcopy
 
-from utach_tools.build.shrink.names import is_viper, nodes_of
+from utach_tools.build.shrink.names import is_viper, nodes_of, walk
 
 
 def spell_out_updates(trees: Iterable[ast.Module]) -> None:
@@ -22,9 +22,9 @@ class _Updates(ast.NodeTransformer):
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
         old: ast.expr
         match node:
-            case ast.AugAssign(
-                ast.Subscript(ast.Name() as pointer, ast.Name() | ast.Constant() as index)
-            ) if self._in_viper:
+            case ast.AugAssign(ast.Subscript(ast.Name() as pointer, index)) if (
+                self._in_viper and not any(isinstance(part, ast.Call) for part in walk(index))
+            ):
                 old = ast.Subscript(pointer, index, ast.Load())
             case ast.AugAssign(ast.Attribute(ast.Name() as owner, name)) if _is_of_numbers(node):
                 old = ast.Attribute(owner, name, ast.Load())
