@@ -25,6 +25,7 @@ class Health:
         # A place counts pitches: the pulses, plus those that were missing, less the strays.
         self._missing_places = [-1] * _KEPT_MISSING
         self.missing_pulses = 0
+        self.stray_place = -1  # of the newest period, if it had one stray and the signal is noisy
 
     def disturb(self) -> None:
         self.disturbances = min(self.disturbances + 1, MOST_DISTURBANCES)
@@ -55,6 +56,8 @@ class Health:
             self._missing_places.pop(0)
             self._missing_places.append(place & 0xFFFF)
         self.missing_pulses = self.missing_pulses + missing & 0xFFFF
+        if edges == 2 and teeth == 1 and reading.noisy:
+            self.stray_place = place
         return gone
 
     def teeth_gone(self, ahead: int, pitches: int) -> int:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from utach.measure.square.doubt import Doubt
     from utach.measure.square.wheel import Wheel
 
-_MOST_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
+MOST_SHAPED_TEETH = const(40)  # with more, gaps are a small share, and a wrong number costs long
 # Edges past two turns.
 _LEAST_SPARE = const(2)
 _SURE_SPARE = const(7)  # on a wheel of fewer teeth than this, two turns could repeat by chance
@@ -45,7 +45,7 @@ class Proof:
         self.begin(0)
 
     def begin(self, teeth: int) -> None:
-        self._turn = teeth if 0 < teeth <= _MOST_TEETH else 1
+        self._turn = teeth if 0 < teeth <= MOST_SHAPED_TEETH else 1
         self._edges = 0
         self.even_edges = 0  # in a row; the tracker makes it -1 if any of a pass does not fit
         self._reading.unproven = MAY_READ_HIGH | MAY_READ_LOW * (self._turn > 1)

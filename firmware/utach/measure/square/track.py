@@ -35,12 +35,19 @@ QUICKEST = const(11)  # the pace under which edges are only counted
 PERIODS = const(12)
 TICKS = const(13)
 GAPS_PASSED = const(14)  # and extra teeth, just where the widths have them
+# The stray that is likeliest to be an extra tooth.
+EXTRA_PLACE = const(15)
+EXTRA_PHASE = const(16)
+EXTRA_SINCE = const(17)  # pitches from its sighting before
+EXTRA_VOTES = const(18)
 # A ring of the newest intervals as they came. A 0 stands for edges that were not judged.
-LATEST = const(15)
-RAW = const(16)
+LATEST = const(19)
+RAW = const(20)
 RAW_KEPT = const(32)
 TRACK_WORDS = const(RAW + RAW_KEPT)
 
+_EXTRA_TOOTH = const(PITCH * 5 // 8)
+_GAP = const(PITCH * 3 // 2)
 COASTING = const(2)  # uneven teeth are read by their mean, so only the newest needs a look
 _WRAP = const(0x3FFFFFFF)
 
@@ -81,7 +88,7 @@ def follow(
         roughness = track[ROUGHNESS]
         if early > pace >> 6 and early > roughness >> 1:  # as tolerance() has it
             break
-        if (width - (PITCH >> 1)) >> 14:  # over half a pitch out
+        if width < _EXTRA_TOOTH or width >= _GAP:
             track[GAPS_PASSED] += 1
         pace += change
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)
@@ -93,7 +100,9 @@ def follow(
         if recorded < track[TEETH] << 1:
             history[recorded] = ticks
         track[RECORDED] = recorded + 1
-        tooth = tooth + 1 if tooth + 1 < track[TEETH] else 0
+        tooth += 1
+        if tooth >= track[TEETH]:
+            tooth = 0
         waiting -= 1
     track[PERIODS] += track[WAITING] - waiting
     track[PACE] = pace

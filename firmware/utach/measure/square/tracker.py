@@ -6,10 +6,10 @@ from utach import schema
 from utach.buffers import new_words
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.reading import MAY_READ_HIGH
-from utach.measure.square import first_turns
+from utach.measure.square import extra_tooth, first_turns
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import MOST_DISTURBANCES, Health
-from utach.measure.square.proof import Proof
+from utach.measure.square.proof import MOST_SHAPED_TEETH, Proof
 from utach.measure.square.track import (
     COASTING,
     LATEST,
@@ -157,7 +157,7 @@ class Tracker:
         else:
             event = self._sort_out()
         if self._reading.unproven and self._proof.frees_over_relays(edges) and self._wheel.teeth:
-            return self._learn_at_once() or event
+            return self._learn_at_once(self._proof.found) or event
         return event
 
     def wait(self, now_us: int) -> int:
@@ -214,11 +214,22 @@ class Tracker:
         self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
         track[SMOOTH] = self._counting = False
 
-    def _learn_at_once(self) -> int:
-        """The relays are free now, and on a fast signal the chores would come too late."""
+    def _weigh(self, ticks: int) -> None:
+        """Have the doubt judge an edge, and see whether what it calls a stray is a tooth."""
+        wheel = self._wheel
+        health = self._health
+        health.stray_place = -1
+        self._doubt.weigh(ticks)
+        place = health.stray_place
+        may_have_one = place >= 0 and 2 < wheel.teeth <= MOST_SHAPED_TEETH and not wheel.learned
+        if may_have_one and extra_tooth.find(self._track, self._history, wheel.teeth, place, ticks):
+            wheel.trust_more()  # or the noise would have the tooth given up again
+            self._learn_at_once(0)
+
+    def _learn_at_once(self, since: int) -> int:
+        """`since` is as first_turns.find() has it. On a fast signal the chores would be late."""
         track = self._track
         wheel = self._wheel
-        since = self._proof.found
         if since >= 0:
             self._doubt.abandon()
             wheel.record_afresh(track)
@@ -275,7 +286,7 @@ class Tracker:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
                 wheel.record_afresh(track)
             elif self._rides:
-                doubt.weigh(ticks)
+                self._weigh(ticks)
             else:
                 doubt.believe(ticks)
             if doubt.edges:

@@ -134,6 +134,9 @@ class Wheel:
         pitch = min(widths[(tooth - 1) % count], widths[(tooth - 3) % count])  # gaps may be paired
         slack = pitch >> 4
         left = ratio(min(ticks, 8 * track[PACE]), PITCH, track[PACE]) + slack
+        if widths[tooth] < pitch - 2 * slack and pitch < left < pitch + 2 * slack:
+            track[GAPS_PASSED] -= 1  # a whole pitch, with no extra tooth in it
+            self.trust -= track[GAPS_PASSED] < -_LIKELY_GAPS  # a true one may drop out too
         # A jump can leave true gaps two teeth out of step, so only doubtful ones go for that.
         for ahead in range(3 if self.trust < _FIRST_TRUST else 2):
             width = widths[(tooth + ahead) % count]
