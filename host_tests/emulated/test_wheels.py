@@ -7,6 +7,7 @@ import pytest
 
 from host_tests.rigs.bench import LEARNED, MS, relays
 from host_tests.rigs.built import await_answer
+from host_tests.rigs.first_turns import OVERSPEED, PITCHES, turning
 from host_tests.rigs.pico import needs_image, pico
 from host_tests.rigs.pyboard import needs_pyboard_image, pyboard
 from host_tests.rigs.wheels import (
@@ -115,3 +116,14 @@ def test_uneven_teeth_with_no_number_set_move_no_relay_until_a_true_overspeed(ch
     rig.run(0.005 + 0.003 + 19 / (1.25 * hz))  # the trip gate, two turns and ten periods
     assert rig.relay_history() == [relays(5), relays(5, 6)]
     assert (rig.board.heap_allocated_bytes(), rig.board.resets) == (allocated, 0)
+
+
+def test_an_extra_tooth_is_learned_and_trips_though_dropouts_spoil_every_lesson(chip):
+    settings = {"serial.baud": 115200, "input.pulses_per_rev": 13, "input.rated_hz": 800}
+    rig = playing([], settings, make_board=chip())
+    await_answer(rig)
+    rises_ns = rig.now_ns + turning(PITCHES["12+1"], OVERSPEED * 800, turns=20)
+    edges_ns = pulse_edges_ns(np.delete(rises_ns, slice(3, None, 5)))
+    rig.wiring.square.play(rig.now_ns, with_spikes(edges_ns, []))
+    rig.board.run_until(round(rises_ns[15 * 13]))
+    assert (rig.relays, rig.live().faults, rig.board.resets) == (relays(5, 6), 0, 0)

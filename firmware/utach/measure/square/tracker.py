@@ -214,17 +214,15 @@ class Tracker:
         self._reading.unproven &= MAY_READ_HIGH  # silence is no shape
         track[SMOOTH] = self._counting = False
 
-    def _weigh(self, ticks: int) -> None:
-        """Have the doubt judge an edge, and see whether what it calls a stray is a tooth."""
+    def _finds_extra_tooth(self, ticks: int) -> bool:
+        """Take the interval after a stray."""
         wheel = self._wheel
-        health = self._health
-        health.stray_place = -1
-        self._doubt.weigh(ticks)
-        place = health.stray_place
-        may_have_one = place >= 0 and 2 < wheel.teeth <= MOST_SHAPED_TEETH and not wheel.learned
-        if may_have_one and extra_tooth.find(self._track, self._history, wheel.teeth, place, ticks):
-            wheel.trust_more()  # or the noise would have the tooth given up again
-            self._learn_at_once(0)
+        place = self._health.stray_place
+        self._health.stray_place = -1
+        may_have_one = 2 < wheel.teeth <= MOST_SHAPED_TEETH and not wheel.learned
+        return may_have_one and extra_tooth.find(
+            self._track, self._history, wheel.teeth, place, ticks
+        )
 
     def _learn_at_once(self, since: int) -> int:
         """`since` is as first_turns.find() has it. On a fast signal the chores would be late."""
@@ -286,7 +284,10 @@ class Tracker:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
                 wheel.record_afresh(track)
             elif self._rides:
-                self._weigh(ticks)
+                doubt.weigh(ticks)
+                if self._health.stray_place >= 0 and self._finds_extra_tooth(ticks):
+                    wheel.trust_more()  # or the noise would have the tooth given up again
+                    self._learn_at_once(0)
             else:
                 doubt.believe(ticks)
             if doubt.edges:
