@@ -61,7 +61,7 @@ _TARGETS = {
     "rp2": _Target("armv6m", (1,), False, 8),
     # Each part must fit the heap that those before it have left. A large last one would leave
     # the free heap in pieces.
-    "stm32": _Target("armv7emsp", (0.43, 0.22, 0.27, 0.08), True, 16, _KERNELS),
+    "stm32": _Target("armv7emsp", (0.43, 0.22, 0.25, 0.1), True, 16, _KERNELS),
 }
 
 

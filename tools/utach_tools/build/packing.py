@@ -11,7 +11,7 @@ from utach_tools.build.shrink.compiled import functions_start
 
 # A board needs a window's worth of memory to read a stream.
 _WINDOW_BITS = 12
-EMPTY_HEAP_WINDOW_BITS = 13
+EMPTY_HEAP_WINDOW_BITS = 14
 _HEAD_WINDOW_BITS = 11
 
 

@@ -71,8 +71,9 @@ class Doubt:
 
     def abandon(self) -> None:
         """Take every edge of the doubt for a tooth, and measure nothing from them."""
-        self._track[TOOTH] = self.counted_tooth()
-        self.edges = 0
+        if self.edges:
+            self._track[TOOTH] = (self._first_tooth + self.edges) % self._track[TEETH]
+            self.edges = 0
 
     def lose_pace(self, at_standstill: bool) -> None:
         self.abandon()

@@ -28,7 +28,8 @@ class Health:
         self.stray_place = -1  # of the newest period, if it had one stray and the signal is noisy
 
     def disturb(self) -> None:
-        self.disturbances = min(self.disturbances + 1, MOST_DISTURBANCES)
+        if self.disturbances < MOST_DISTURBANCES:
+            self.disturbances += 1
         self._is_new = True
 
     def forgive(self, disturbances: int) -> None:

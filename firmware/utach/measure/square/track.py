@@ -46,8 +46,6 @@ RAW = const(20)
 RAW_KEPT = const(32)
 TRACK_WORDS = const(RAW + RAW_KEPT)
 
-_EXTRA_TOOTH = const(PITCH * 5 // 8)
-_GAP = const(PITCH * 3 // 2)
 COASTING = const(2)  # uneven teeth are read by their mean, so only the newest needs a look
 _WRAP = const(0x3FFFFFFF)
 
@@ -88,7 +86,7 @@ def follow(
         roughness = track[ROUGHNESS]
         if early > pace >> 6 and early > roughness >> 1:  # as tolerance() has it
             break
-        if width < _EXTRA_TOOTH or width >= _GAP:
+        if (width - (PITCH >> 1)) >> 14:  # over half a pitch out
             track[GAPS_PASSED] += 1
         pace += change
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)

@@ -285,15 +285,15 @@ class Tracker:
                 wheel.record_afresh(track)
             elif self._rides:
                 doubt.weigh(ticks)
-                if self._health.stray_place >= 0 and self._finds_extra_tooth(ticks):
-                    wheel.trust_more()  # or the noise would have the tooth given up again
-                    self._learn_at_once(0)
             else:
                 doubt.believe(ticks)
             if doubt.edges:
                 self._proof.even_edges = -1
+                if self._health.stray_place >= 0 and self._finds_extra_tooth(ticks):
+                    wheel.trust_more()  # or the noise would have the tooth given up again
+                    self._learn_at_once(0)
             is_wary = self._uneven.wary_edges
-            if is_wary and track[WAITING] > _MOST_WARY_DOUBTS:
+            if is_wary and doubt.edges and track[WAITING] > _MOST_WARY_DOUBTS:
                 doubt.abandon()
             is_settled = not doubt.edges and 0 < track[PACE] < SLOWEST_PACE
             track[SMOOTH] = COASTING if is_wary and is_settled else is_settled
