@@ -57,7 +57,7 @@ class Health:
             self._missing_places.pop(0)
             self._missing_places.append(place & 0xFFFF)
         self.missing_pulses = self.missing_pulses + missing & 0xFFFF
-        if edges == 2 and teeth == 1 and reading.noisy:
+        if edges == 2 and teeth == 1 and self.disturbances >= _NOISY_AFTER:
             self.stray_place = place
         return gone
 
