@@ -1,6 +1,7 @@
 """Rewrites a compiled module: one line number for each function, and machine code aligned.
 
-Classes lose `__module__` and `__qualname__`, which the firmware never reads.
+Classes lose `__module__` and `__qualname__`, which the firmware never reads. Machine code for the
+RP2040 loses its padding.
 
 The format is version 6 of .mpy: MicroPython's py/persistentcode.c and py/bc.h.
 """
@@ -9,7 +10,10 @@ import re
 from collections.abc import Mapping
 from io import BytesIO
 
+from utach_tools.build.shrink.padding import without_padding
+
 _HEADER_BYTES = 4
+_ARCHITECTURE_AT, _ARMV6M = 2, 4  # in the header, above two bits of version
 _FIRST_SIZED_CONSTANT, _BYTES_CONSTANT, _TUPLE_CONSTANT = 5, 6, 10
 _BYTECODE, _VIPER = 0, 2
 _HAS_CHILDREN = 4
@@ -49,6 +53,9 @@ def _copy_function(
         code = prelude + (body if is_module else _CLASS_NAMING.sub(b"", body))
         output += _encoded(len(code) << 3 | head & 7) + code
     elif head & 3 == _VIPER:
+        if output[_ARCHITECTURE_AT] >> 2 == _ARMV6M:
+            code = without_padding(code)
+            head = len(code) << 3 | head & 7
         # To run from the file it must begin at an even place. A leading zero digit moves it there.
         output += bytes([_MORE]) * ((len(output) + len(_encoded(head))) % 2)
         output += _encoded(head) + code + _chain(stream)  # its flags come last

@@ -129,14 +129,15 @@ def _cold_ends(names: list[str], classes: set[str]) -> list[str]:
 def number_common_names_first(tree: ast.Module) -> None:
     """The compiler numbers names as it meets them, and the first 128 take one byte instead of two.
 
-    So show it the most common ones first, in a statement that it drops as unreachable.
+    So show it the most common ones first, in a statement that it drops as unreachable. There it
+    numbers only attributes.
     """
     nodes = nodes_of([tree])
     uses = Counter(names_in(node for node in nodes if not isinstance(node, ast.Name)))
     global_names = set(defined(tree)) | set(names_in(n for n in nodes if isinstance(n, ast.alias)))
     uses.update(node.id for node in nodes if isinstance(node, ast.Name) and node.id in global_names)
     common = ".".join(name for name, _ in uses.most_common(128))
-    tree.body[:0] = ast.parse(f"while True:\n    break\n    {common}").body
+    tree.body[:0] = ast.parse(f"while True:\n    break\n    None.{common}").body
 
 
 def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:
