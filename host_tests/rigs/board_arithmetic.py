@@ -17,6 +17,7 @@ from unittest import mock
 
 from utach import heap
 from utach.unit import Unit
+from utach_tools.build.shrink.names import is_viper
 
 _SMALL_INT = 1 << 30
 _WORD = 1 << 31
@@ -70,7 +71,7 @@ class _AddChecks(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node):
         outer = self.is_viper
-        self.is_viper = "micropython.viper" in map(ast.unparse, node.decorator_list)
+        self.is_viper = is_viper(node)
         node.body = self.generic_visit(ast.Module(node.body, [])).body
         self.is_viper = outer
         return node
