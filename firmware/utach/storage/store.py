@@ -44,7 +44,7 @@ class Store:
             lost = not has_built_in and status.faults & FAULT_STORE_UNREADABLE
             lost |= status.faults & (FAULT_STORE_DAMAGED | FAULT_STORE_NEWER)
             status.set_fault(FAULT_SETTINGS_LOST, bool(lost))
-        self._stored = self._outgoing = array("i", settings.values)
+        self._written = array("i", settings.values)  # and stored, unless that has failed
         status.stored_revision = self._revision = self._outgoing_revision = settings.revision
         self._first_change_ms = self._last_change_ms = self._now_ms = 0
         self._waiting = False
@@ -101,7 +101,6 @@ class Store:
             self._waiting = True
             self._first_change_ms = self._now_ms
             return
-        self._stored = self._outgoing
         self._status.stored_revision = self._outgoing_revision
         self._sequence += 1
         self._spoilt &= ~(1 << self._next_slot)
@@ -113,10 +112,10 @@ class Store:
     def _begin(self) -> None:
         values = self._settings.values
         self._waiting = False
-        if values == self._stored and not (self._spoilt or self._failed):
+        if values == self._written and not (self._spoilt or self._failed):
             self._status.stored_revision = self._settings.revision
             return
-        self._outgoing = array("i", values)
+        self._written[:] = values  # in place, as a new copy could split a small heap
         self._outgoing_revision = self._settings.revision
         self._slots.write(self._next_slot, record.encode(self._sequence + 1, self._needed(values)))
         self._writing = True
