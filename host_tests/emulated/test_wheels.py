@@ -14,6 +14,7 @@ from host_tests.rigs.wheels import (
     BRAKES_AND_TRIPS,
     UNEVEN_WHEELS,
     ever_closed,
+    in_lasting_noise,
     playing,
     settings_for,
     steady_rises_ns,
@@ -127,3 +128,34 @@ def test_an_extra_tooth_is_learned_and_trips_though_dropouts_spoil_every_lesson(
     rig.wiring.square.play(rig.now_ns, with_spikes(edges_ns, []))
     rig.board.run_until(round(rises_ns[15 * 13]))
     assert (rig.relays, rig.live().faults, rig.board.resets) == (relays(5, 6), 0, 0)
+
+
+@pytest.mark.parametrize(("hz", "noise"), [(8000, "dropouts"), (16_000, "strays")])
+def test_noise_that_outruns_the_doubts_moves_no_relay_until_a_true_overspeed(chip, hz, noise):
+    settings = {"serial.baud": 115200, "input.pulses_per_rev": 60, "input.rated_hz": hz}
+    rig = playing([], settings, make_board=chip())
+    await_answer(rig)
+    shares = np.interp(np.arange(hz // 4) / hz, [0.15, 0.17], [1, OVERSPEED])
+    rises_ns = rig.now_ns + np.cumsum(1e9 / hz / shares)
+    kept_ns, strays_ns = in_lasting_noise(rises_ns, noise, rig.now_ns + 30 * MS)
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(kept_ns), strays_ns, 1000))
+    rig.run(0.02)
+    since_ns, allocated = rig.now_ns, rig.board.heap_allocated_bytes()
+    rig.run(0.13)
+    assert (rig.relays, rig.relay_history(since_ns)) == (relays(5), [])
+    rig.run(0.04)
+    assert rig.relay_history(since_ns) == [relays(5, 6)]
+    assert (rig.board.heap_allocated_bytes(), rig.board.resets) == (allocated, 0)
+
+
+@pytest.mark.parametrize("hz", [200, 3000])
+def test_a_burst_of_75_strays_moves_no_relay(chip, hz):
+    rises_ns = steady_rises_ns(hz, 2 * hz)
+    rig = playing(rises_ns, USUAL | {"input.rated_hz": hz}, make_board=chip())
+    await_answer(rig)
+    rig.run(0.04)
+    burst_ns = rig.now_ns + MS + 10_000 * np.arange(75)
+    rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(rises_ns), burst_ns))
+    rig.run(0.06)
+    assert (rig.relay_history(), rig.live().faults, rig.board.resets) == ([relays(5)], 0, 0)
+    assert rig.details().stray > 60

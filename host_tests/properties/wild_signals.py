@@ -70,7 +70,7 @@ class _Run:
         if random.random() < 0.15:
             burst_ns = np.cumsum(random.uniform(0.5, 1.5, int(_spread(random, 2, 400))))
             self.strays_ns += [*random.choice(rises_ns) + burst_ns * _spread(random, 1000, MS)]
-        self._end_at(rises_ns[-1], _one_of(random, 0.3, 0.3, 2) * 1e9 / speeds_hz.max())
+        self._end_at(rises_ns[-1], _one_of(random, 0.3, 0.3, 2, 40) * 1e9 / speeds_hz.max())
         return speeds_hz[-1]
 
     def stand(self, hz):

@@ -36,6 +36,17 @@ def playing(rises_ns, settings, strays_ns=(), make_board=SimulatedBoard, stray_w
     return bench(wired, settings)
 
 
+def in_lasting_noise(rises_ns, noise, from_ns):
+    """Return the edges and the strays, for "dropouts" in a fifth or "strays" in a tenth."""
+    random = np.random.default_rng(1)
+    spoilt = np.cumsum(random.integers(3, 8, len(rises_ns)))
+    spoilt = spoilt[(spoilt > np.searchsorted(rises_ns, from_ns)) & (spoilt < len(rises_ns) - 1)]
+    if noise == "dropouts":
+        return np.delete(rises_ns, spoilt), ()
+    places = spoilt[::2] + random.uniform(0.1, 0.9, len(spoilt[::2]))
+    return rises_ns, np.interp(places, range(len(rises_ns)), rises_ns)
+
+
 def ever_closed(rig, since_ns=-1):
     return int(np.bitwise_or.reduce([0, *rig.relay_history(since_ns)]))
 

@@ -6,12 +6,13 @@ import pytest
 from host_tests.rigs.analog import fast_hz
 from host_tests.rigs.bench import MS, relays
 from host_tests.rigs.first_turns import OVERSPEED, PITCHES, run, turning
-from host_tests.rigs.wheels import ever_closed
+from host_tests.rigs.wheels import ever_closed, in_lasting_noise
 
 TEETH = 13
+MID_PITCH = (0.5, 0.5, *[1] * 11)
 
 
-@pytest.mark.parametrize("pitches", [PITCHES["12+1"], (0.5, 0.5, *[1] * 11)])
+@pytest.mark.parametrize("pitches", [PITCHES["12+1"], MID_PITCH])
 @pytest.mark.parametrize("every", [5, 7])
 def test_dropouts_that_go_on_from_power_up_hide_no_overspeed(pitches, every):
     all_ns = turning(pitches, OVERSPEED * 50, turns=40)
@@ -21,6 +22,23 @@ def test_dropouts_that_go_on_from_power_up_hide_no_overspeed(pitches, every):
     rig.board.run_until(round(all_ns[-10]))
     assert rig.relay_history(tripped_ns) == []
     assert fast_hz(rig) == pytest.approx(OVERSPEED * 50, rel=1e-3)
+
+
+@pytest.mark.parametrize("noise", ["dropouts", "strays"])
+@pytest.mark.parametrize("pitches", [PITCHES["12+1"], MID_PITCH])
+def test_once_learned_it_is_kept_through_noise_at_any_phase(pitches, noise):
+    all_ns = turning(pitches, OVERSPEED * 200, turns=150)
+    rig = run(TEETH, 200, *in_lasting_noise(all_ns, noise, all_ns[6 * TEETH]), all_ns[-10])
+    assert (rig.relays, rig.relay_history(all_ns[6 * TEETH])) == (relays(5, 6), [])
+
+
+@pytest.mark.parametrize(("clean_turns", "lacking_turns"), [(6, 5), (30, 120)])
+def test_turns_that_lack_it_do_not_make_the_wheel_an_even_one(clean_turns, lacking_turns):
+    all_ns = turning(PITCHES["12+1"], OVERSPEED * 200, turns=clean_turns + lacking_turns + 5)
+    lacking = TEETH * np.arange(clean_turns, clean_turns + lacking_turns)
+    rig = run(TEETH, 200, np.delete(all_ns, lacking), (), all_ns[-10])
+    assert (rig.relays, rig.relay_history(all_ns[3 * TEETH])) == (relays(5, 6), [])
+    assert rig.board.unit.reading.noisy
 
 
 @pytest.mark.parametrize(("teeth", "every"), [(3, 6), (4, 8), (4, 6), (5, 5), (13, 6), (13, 13)])

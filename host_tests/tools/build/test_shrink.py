@@ -11,6 +11,7 @@ from host_tests.rigs.bench import SET, bench, relays
 from host_tests.scenarios import shared
 from utach_tools.build import firmware as build
 from utach_tools.build.shrink import shrink
+from utach_tools.build.shrink.long_numbers import name_long_numbers
 from utach_tools.build.shrink.start import StartCode
 from utach_tools.build.shrink.updates import spell_out_updates
 from utach_tools.build.shrink.viper_ints import shorten_int_code
@@ -218,3 +219,14 @@ def test_the_read_of_a_slot_is_dropped_and_that_of_registers_stays():
 
 def test_what_follows_a_crash_stays():
     assert dropped("def begin(): pass\ndef report(): pass", "begin()", "report()") == {"begin"}
+
+
+def test_only_a_long_number_that_bytecode_repeats_gets_a_name():
+    def source(long):
+        uses = ", ".join([long, "1000"] * 8)
+        kernel = "@micropython.viper\ndef kernel():\n    return 1073741823"
+        return f"def often(mask=1073741823):\n    return ({uses}, 2000000000)\n\n{kernel}"
+
+    tree = ast.parse(source("1073741823"))
+    name_long_numbers(tree, "n")
+    assert ast.unparse(tree) == "n1073741823 = 1073741823\n\n" + source("n1073741823")

@@ -48,9 +48,10 @@ _KERNELS = (
     "buffers",
     "measure.window",
     "measure.sine.verdict",
-    "measure.square.extra_tooth",
-    "measure.square.first_turns",
+    "measure.square.burst",
+    "measure.square.intervals",
     "measure.square.lesson",
+    "measure.square.skim",
     "modbus.crc",
     "ports.stm32.dma",
     "panel.text",
@@ -110,8 +111,9 @@ def shrunk_package(port: str) -> Shrunk:
     entries = (_BOOT, f"utach.ports.{port}.hardware")
     target = _TARGETS[port]
     apart = [f"utach.{module}" for module in target.on_heap]
+    callers.append("check_chip")
     return shrink(
-        sources, entries, [*callers, "check_chip"], target.shares, target.hash_bits, apart
+        sources, entries, callers, target.shares, target.hash_bits, apart, target.is_short_of_room
     )
 
 

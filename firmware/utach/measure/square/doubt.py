@@ -254,8 +254,8 @@ class Doubt:
     def _strays_go_on(self) -> bool:
         """In period after period, they may be the teeth of a faster wheel."""
         strays = self.edges - self._bridged_teeth - self._teeth
-        if self._bridges and strays >= 2 * _MOST_STRAYS:
-            return True
+        if self._bridges and strays >= 2 * _MOST_STRAYS and self._newest < self._track[PACE] >> 1:
+            return True  # a long interval shows that it was one burst, round a true edge
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
     def _shows_a_speed(self) -> bool:
@@ -275,8 +275,8 @@ class Doubt:
     def _has_lasted(self) -> bool:
         if self._goes_by_turns() and self.edges < self._wheel.teeth:
             return False
-        if self._unexplained > _KEPT and self._is_no_burst(self._span):
-            return True
+        if self._unexplained > _KEPT and self._is_no_burst(self._span - self._newest):
+            return True  # the newest may be the silence after a burst
         if self._run == _LEAST_RUN - 1:
             return False  # the next edge may make it a run
         teeth = min(self._unexplained, self._teeth)  # a gap is one

@@ -6,7 +6,7 @@ But it comes at the same phase, turn after turn. Strays vote, and one that leads
 
 from micropython import const
 
-from utach.measure.square.overlay import LATEST
+from utach.measure.square.intervals import LATEST
 from utach.measure.square.track import EXTRA_PHASE, EXTRA_PLACE, EXTRA_SINCE, EXTRA_VOTES, PACE
 
 TYPE_CHECKING = False

@@ -6,6 +6,8 @@ seldom come at the same place in both, and the wheel's own shape always does.
 
 from micropython import const
 
+from utach.measure.square.intervals import GAP, LATEST
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -13,9 +15,7 @@ if TYPE_CHECKING:
 NOT_YET = const(-2)  # a turn may repeat, and more edges will tell
 NO_TURN = const(-3)  # none does
 
-# A wheel of few teeth leaves these places of its history unused. All go back in time.
-GAP = const(255)  # for the length that makes an interval a gap or a dropout
-LATEST = const(256)  # for the intervals
+# More places that a wheel of few teeth leaves unused in its history. They go back in time.
 _GRID = const(352)  # for the pitches from each place to the next edge on the grid
 _GRID_END = const(500)
 _BETWEEN = const(-256)  # from a place, for the time to an edge before the next place

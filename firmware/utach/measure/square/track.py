@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 PITCH = const(1 << 14)  # the width of a mean tooth
 RING = const(256)  # stamps that the capture keeps
-MOST_WAITING = const(96)  # more edges are only counted
+MOST_WAITING = const(128)  # more edges are only counted
 SLOWEST_PACE = const(1 << 23)  # past it the times are halved
 
 # The track is one array, for viper. Its times are in ticks, shifted right so that sums fit.
@@ -47,6 +47,8 @@ RAW_KEPT = const(32)
 TRACK_WORDS = const(RAW + RAW_KEPT)
 
 COASTING = const(2)  # uneven teeth are read by their mean, so only the newest needs a look
+_EXTRA_TOOTH = const(PITCH * 2 // 3)  # one of its two widths is less, at any phase
+_GAP = const(PITCH * 3 // 2)
 _WRAP = const(0x3FFFFFFF)
 
 
@@ -77,6 +79,8 @@ def follow(
             break
         if (width - PITCH + (PITCH >> 4)) >> 11:  # only a tooth over 1/16 out needs the division
             change = ((change << 6) + (width >> 9)) // (width >> 8)
+            if width < _EXTRA_TOOTH or width >= _GAP:
+                track[GAPS_PASSED] += 1
         else:
             change += change * (PITCH - width >> 4) + 512 >> 10
         size = early = 0 - change
@@ -86,8 +90,6 @@ def follow(
         roughness = track[ROUGHNESS]
         if early > pace >> 6 and early > roughness >> 1:  # as tolerance() has it
             break
-        if (width - (PITCH >> 1)) >> 14:  # over half a pitch out
-            track[GAPS_PASSED] += 1
         pace += change
         track[ROUGHNESS] = roughness + size - (roughness + 7 >> 3)
         track[STAMP] = stamp & _WRAP

@@ -6,10 +6,12 @@ from utach import schema
 from utach.buffers import new_words
 from utach.measure.periods import FELL, GUESSED, LONGEST_HOLD_US, MEASURED, NOTHING
 from utach.measure.reading import MAY_READ_HIGH
-from utach.measure.square import extra_tooth, first_turns
+from utach.measure.square import burst, extra_tooth, first_turns
+from utach.measure.square.burst import MAY_BE_A_SPEED
 from utach.measure.square.doubt import LONGEST_TICKS, Doubt
 from utach.measure.square.health import MOST_DISTURBANCES, Health
 from utach.measure.square.proof import MOST_SHAPED_TEETH, Proof
+from utach.measure.square.skim import skim
 from utach.measure.square.track import (
     COASTING,
     LATEST,
@@ -30,6 +32,7 @@ from utach.measure.square.track import (
     SMOOTH,
     STAMP,
     TEETH,
+    TICKS,
     TOOTH,
     TRACK_WORDS,
     WAITING,
@@ -155,7 +158,7 @@ class Tracker:
         if left > MOST_WAITING or (self._counting and self._is_flood(stamp, left)):
             event = self._count(stamp, before_us)
         else:
-            event = self._sort_out()
+            event = self._sort_out(True)
         if self._reading.unproven and self._proof.frees_over_relays(edges) and self._wheel.teeth:
             return self._learn_at_once(self._proof.found) or event
         return event
@@ -164,7 +167,7 @@ class Tracker:
         """Take the news that no edge had come by this time."""
         track = self._track
         if track[WAITING]:
-            return self._sort_out()
+            return self._sort_out(False)
         silent_us = (now_us - self._heard_us) & _WRAP
         if track[SMOOTH] and silent_us < track[PACE] >> self._early_shift:
             return NOTHING
@@ -269,7 +272,7 @@ class Tracker:
         self._meter.expect(self._heard_us, patience_us, pitches >> 10)
         self._told_us = self._heard_us
 
-    def _sort_out(self) -> int:
+    def _sort_out(self, has_new_edges: bool) -> int:
         """Take the edges that do not fit one by one. Some may have to wait for the next pass."""
         track = self._track
         wheel = self._wheel
@@ -279,19 +282,27 @@ class Tracker:
             self._metered = False
             wheel.record_afresh(track)
         for _ in range(_MOST_DOUBTS >> self._skipped):  # fewer, if they were in vain
-            ticks = self._next_interval()
-            if ticks < 0:
+            stamp = stamp_before(track, self._stamps, track[WAITING] - 1)
+            is_close = (stamp - track[STAMP]) & _WRAP < track[QUICKEST] >> 1 and self._rides
+            strays = is_close and burst.length(track, self._stamps, has_new_edges)
+            if strays == MAY_BE_A_SPEED:
+                break
+            if strays:
+                track[WAITING] -= strays
+                self._health.count(strays)
+                self._health.disturb()
+            elif (ticks := self._next_interval(stamp)) < 0:
                 track[TOOTH] = (track[TOOTH] + 1) % track[TEETH]
                 wheel.record_afresh(track)
             elif self._rides:
                 doubt.weigh(ticks)
+                if self._health.stray_place >= 0 and self._finds_extra_tooth(ticks):
+                    wheel.trust_more()  # or the noise would have the tooth given up again
+                    self._learn_at_once(0)
             else:
                 doubt.believe(ticks)
             if doubt.edges:
                 self._proof.even_edges = -1
-                if self._health.stray_place >= 0 and self._finds_extra_tooth(ticks):
-                    wheel.trust_more()  # or the noise would have the tooth given up again
-                    self._learn_at_once(0)
             is_wary = self._uneven.wary_edges
             if is_wary and doubt.edges and track[WAITING] > _MOST_WARY_DOUBTS:
                 doubt.abandon()
@@ -299,13 +310,19 @@ class Tracker:
             track[SMOOTH] = COASTING if is_wary and is_settled else is_settled
             if not follow(track, self._stamps, self._widths, self._history, track[NEWEST], 0):
                 break
+            is_behind = is_settled and track[WAITING] > _MOST_DOUBTS and not track[SHIFT]
+            if is_behind and self._rides and not self._catch_up():
+                break
         if self._reading.unproven:  # so that take() tells the proof of every edge
             track[SMOOTH] = False
         if track[WAITING] > _MOST_DOUBTS:
-            # A burst can wait for the next pass. Edges that keep coming would be judged ever later.
+            # A few can wait for the next pass. Edges that keep coming would be judged ever later.
             stamp = stamp_before(track, self._stamps, 0)
-            if (stamp - track[STAMP]) & _WRAP > self._capture.tick_hz // 1000:
-                self._skipped = True
+            ticks = (stamp - track[STAMP]) & _WRAP
+            if ticks > self._capture.tick_hz // 1000:
+                newest = (stamp - stamp_before(track, self._stamps, 1)) & _WRAP
+                # If the newest is slower than their mean, a burst is over, and is left out.
+                self._skipped |= newest - (newest >> 3) < ticks // track[WAITING]
                 return self._count(stamp, self._heard_us)
         self._told_us = -1
         if not track[PERIODS]:
@@ -314,11 +331,25 @@ class Tracker:
         event = hand_over(track, self._measure, self._on_range, False)
         return event and (GUESSED if doubt.guessed else MEASURED)
 
-    def _next_interval(self) -> int:
+    def _catch_up(self) -> int:
+        """Skim the waiting edges, as more disturbances are among them. Return how many are left."""
+        track = self._track
+        before = track[STAMP]
+        edges = track[WAITING]
+        width = skim(track, self._stamps, self._widths, self._history)
+        if width:
+            periods = (width + PITCH // 2) // PITCH
+            self._health.missing_pulses += periods - (edges - track[WAITING])
+            track[PACE] = pace = ratio((track[STAMP] - before) & _WRAP, PITCH, width)
+            track[PERIODS] += periods
+            track[TICKS] += periods * pace
+            track[RAW + track[LATEST]] = 0
+        return track[WAITING]
+
+    def _next_interval(self, stamp: int) -> int:
         """Take the oldest waiting edge. Return -1 if no period ends there."""
         track = self._track
         track[WAITING] -= 1
-        stamp = stamp_before(track, self._stamps, track[WAITING])
         ticks = (stamp - track[STAMP]) & _WRAP
         track[STAMP] = stamp
         silent_us = self._silent_us

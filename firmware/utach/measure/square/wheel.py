@@ -103,6 +103,9 @@ class Wheel:
         if stage == _RECORDING:
             if self.teeth and lesson.compare(sums, self.history):
                 if self._is_even():
+                    pace = track[PACE]
+                    if self.has_gaps and self.history[2 * count - 1] > pace + (pace >> 6):
+                        return self._end(track, NO_NEWS)  # the extra tooth has dropped out
                     if self.furthest:
                         self.flatten()
                     self.learned = True
@@ -136,7 +139,8 @@ class Wheel:
         left = ratio(min(ticks, 8 * track[PACE]), PITCH, track[PACE]) + slack
         if widths[tooth] < pitch - 2 * slack and pitch < left < pitch + 2 * slack:
             track[GAPS_PASSED] -= 1  # a whole pitch, with no extra tooth in it
-            self.trust -= track[GAPS_PASSED] < -_LIKELY_GAPS  # a true one may drop out too
+            # A true one may drop out too. If it breaks off, to forget it would hide an overspeed.
+            self.trust -= track[GAPS_PASSED] < -_LIKELY_GAPS and self.trust < _MOST_TRUST
         # A jump can leave true gaps two teeth out of step, so only doubtful ones go for that.
         for ahead in range(3 if self.trust < _FIRST_TRUST else 2):
             width = widths[(tooth + ahead) % count]

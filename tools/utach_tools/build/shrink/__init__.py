@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from utach_tools.build.shrink.constants import fold_constants
 from utach_tools.build.shrink.function_list import FunctionList
 from utach_tools.build.shrink.hashes import ShortNames
+from utach_tools.build.shrink.long_numbers import name_long_numbers
 from utach_tools.build.shrink.members import shorten_members
 from utach_tools.build.shrink.merge import in_loading_order, join, stub_of, unite_names
 from utach_tools.build.shrink.names import (
@@ -46,6 +47,7 @@ def shrink(
     shares: Sequence[float],
     hash_bits: int,
     apart: Sequence[str] = (),
+    is_short_of_room: bool = False,
 ) -> Shrunk:
     """Join all that the entries import into parts, which get these shares of the code.
 
@@ -73,6 +75,9 @@ def shrink(
     if len(shares) == 1:  # a part cannot reach the classes of later ones
         start.drop_from(trees)
     parts = join(trees, shares, list(trees).index(apart[-1]) + 1 if apart else 0)
+    if is_short_of_room:
+        for number, part in enumerate(parts.values()):
+            name_long_numbers(part, f"long_{number}_")
     stubs = {entry: stub_of(namespaces[entry], kept, parts) for entry in entries}
     shorten_globals(list(parts.values()), list(stubs.values()), short)
     for tree in parts.values():

@@ -133,11 +133,27 @@ def number_common_names_first(tree: ast.Module) -> None:
     numbers only attributes.
     """
     nodes = nodes_of([tree])
-    uses = Counter(names_in(node for node in nodes if not isinstance(node, ast.Name)))
     global_names = set(defined(tree)) | set(names_in(n for n in nodes if isinstance(n, ast.alias)))
-    uses.update(node.id for node in nodes if isinstance(node, ast.Name) and node.id in global_names)
+    uses = Counter(
+        names_in(
+            n for n in _compiled_nodes(tree) if type(n) is not ast.Name or n.id in global_names
+        )
+    )
     common = ".".join(name for name, _ in uses.most_common(128))
     tree.body[:0] = ast.parse(f"while True:\n    break\n    None.{common}").body
+
+
+def _compiled_nodes(tree: ast.Module) -> list[ast.AST]:
+    """Leave out what names nothing in the compiled code."""
+    nodes = walk(tree)
+    unseen: list[ast.AST] = []
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef):
+            unseen += filter(None, [node.returns, *(arg.annotation for arg in node.args.args)])
+            if is_viper(node):
+                unseen += [*node.decorator_list, *node.args.args]
+    skipped = set(nodes_of(unseen))
+    return [node for node in nodes if node not in skipped]
 
 
 def _outermost_functions(node: ast.AST) -> Iterator[ast.FunctionDef]:

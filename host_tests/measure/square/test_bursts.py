@@ -1,0 +1,88 @@
+"""Many strays within a millisecond, as from a contact that bounces or arcs."""
+
+import numpy as np
+import pytest
+
+from host_tests.rigs.analog import fast_hz
+from host_tests.rigs.bench import MS, relays
+from host_tests.rigs.first_turns import PITCHES, turning
+from host_tests.rigs.wheels import closing_time_ns, ever_closed, playing, steady_rises_ns
+
+US = 1000
+WHEELS = {"even": [1] * 24} | {name: PITCHES[name] for name in ("36-2-2-2", "12+1", "4 uneven")}
+
+
+def bursts_ns(from_ns, pulses):
+    """Five, as IEC 61000-4-4 has them at 100 kHz. Each comes at another phase."""
+    return np.add.outer(from_ns + 303.7 * MS * np.arange(5), 10 * US * np.arange(pulses)).ravel()
+
+
+def unit_on(rises_ns, strays_ns, teeth, hz):
+    settings = {"input.pulses_per_rev": teeth, "input.rated_hz": hz}
+    return playing(rises_ns, settings, strays_ns, stray_width_ns=300)
+
+
+@pytest.mark.parametrize("pulses", [10, 75])
+@pytest.mark.parametrize("hz", [50, 3000])
+@pytest.mark.parametrize("pitches", WHEELS.values(), ids=WHEELS)
+def test_bursts_move_no_relay_at_speed(pitches, hz, pulses):
+    rises_ns = turning(pitches, hz, turns=8 + 2 * hz // len(pitches))
+    rig = unit_on(rises_ns, bursts_ns(rises_ns[8 * len(pitches)], pulses), len(pitches), hz)
+    rig.board.pass_ns = MS
+    rig.board.run_until(round(rises_ns[-10]))
+    assert rig.relay_history() == [relays(5)]
+
+
+def test_each_pulse_of_a_burst_is_counted():
+    rises_ns = steady_rises_ns(50, 100)
+    rig = unit_on(rises_ns, bursts_ns(rises_ns[10] + MS, 75), 1, 50)
+    rig.run(1.8)
+    assert (rig.details().stray, rig.details().missed) == (5 * 75, 0)
+
+
+@pytest.mark.parametrize("pulses", [10, 25, 75])
+@pytest.mark.parametrize("teeth", [1, 10, 60])
+def test_at_standstill_each_burst_is_one_pulse(teeth, pulses):
+    """That is 3.3 Hz, and so 0.33 % of rated."""
+    rig = unit_on([], bursts_ns(2500 * MS, pulses), teeth, 1000)
+    rig.run(4)
+    assert rig.relay_history(2000 * MS) == []
+    assert rig.board.unit.reading.noisy
+
+
+@pytest.mark.parametrize("hz", [5, 500, 3000])
+def test_a_contact_that_bounces_at_every_tooth_gives_the_speed_and_shows_as_noisy(hz):
+    rises_ns = steady_rises_ns(hz, 40 + hz // 10)
+    bounces_ns = np.add.outer(rises_ns, 5 * US * np.arange(1, 9)).ravel()
+    rig = unit_on(rises_ns, bounces_ns, 1, hz)
+    rig.board.run_until(round(rises_ns[-2]))
+    assert (ever_closed(rig), fast_hz(rig)) == (relays(5), pytest.approx(hz, rel=1e-3))
+    assert rig.board.unit.reading.noisy
+
+
+@pytest.mark.parametrize("phase", np.arange(0.78, 1, 0.01).round(2))
+def test_a_slower_burst_round_a_true_edge_moves_nothing(phase):
+    rises_ns = steady_rises_ns(500, 100)
+    rig = unit_on(rises_ns, rises_ns[50] + phase * 2 * MS + 37 * US * np.arange(12), 1, 500)
+    rig.run(0.15)
+    assert rig.relay_history() == [relays(5)]
+
+
+def test_a_slower_burst_that_outruns_the_doubts_moves_nothing():
+    rises_ns = steady_rises_ns(500, 100)
+    rig = unit_on(rises_ns, rises_ns[50] + 300 * US + 30 * US * np.arange(25), 1, 500)
+    rig.board.pass_ns = 5 * MS  # what the doubts of one pass take on a board
+    rig.run(0.15)
+    assert rig.relay_history() == [relays(5)]
+
+
+@pytest.mark.parametrize("hz", [43_000, 45_000, 60_000, 100_000, 300_000])
+@pytest.mark.parametrize("pitches", [[1], PITCHES["60-2"], PITCHES["12-2"]])
+def test_edges_that_keep_coming_as_fast_are_a_speed(pitches, hz):
+    slow_ns = steady_rises_ns(1000, 50)
+    fast_ns = slow_ns[-1] + turning(pitches, hz, turns=hz // 50 // len(pitches))
+    rig = unit_on(np.concatenate([slow_ns, fast_ns]), (), 1, 1000)
+    rig.board.run_until(round(fast_ns[-1]))
+    assert ever_closed(rig) == relays(5, 6, 7)
+    assert closing_time_ns(rig, 7) - slow_ns[-1] < 3 * MS  # the trip gate and 2 ms
+    assert fast_hz(rig) == pytest.approx(hz, rel=0.06)
