@@ -28,12 +28,17 @@ pytestmark = pytest.mark.parametrize(
 )
 
 
-@pytest.mark.parametrize("hz", [1000, 20_000])
-def test_w1_w2_strays_and_dropouts_move_nothing(chip, hz):
+def at_rated(chip, hz):
     rises_ns = steady_rises_ns(hz, 2 * hz)
     rig = playing(rises_ns, USUAL | {"input.rated_hz": hz}, make_board=chip())
     await_answer(rig)
     rig.run(0.06)
+    return rig, rises_ns
+
+
+@pytest.mark.parametrize("hz", [1000, 20_000])
+def test_w1_w2_strays_and_dropouts_move_nothing(chip, hz):
+    rig, rises_ns = at_rated(chip, hz)
     rig.command(1)
     allocated, code = rig.board.heap_allocated_bytes(), rig.wiring.dac.code
     spoilt = np.searchsorted(rises_ns, rig.now_ns + 10 * MS * np.arange(1, 6))
@@ -150,10 +155,7 @@ def test_noise_that_outruns_the_doubts_moves_no_relay_until_a_true_overspeed(chi
 
 @pytest.mark.parametrize("hz", [200, 3000])
 def test_a_burst_of_75_strays_moves_no_relay(chip, hz):
-    rises_ns = steady_rises_ns(hz, 2 * hz)
-    rig = playing(rises_ns, USUAL | {"input.rated_hz": hz}, make_board=chip())
-    await_answer(rig)
-    rig.run(0.04)
+    rig, rises_ns = at_rated(chip, hz)
     burst_ns = rig.now_ns + MS + 10_000 * np.arange(75)
     rig.wiring.square.play(rig.now_ns, with_spikes(pulse_edges_ns(rises_ns), burst_ns))
     rig.run(0.06)
