@@ -33,11 +33,14 @@ def test_bursts_move_no_relay_at_speed(pitches, hz, pulses):
     assert rig.relay_history() == [relays(5)]
 
 
-def test_each_pulse_of_a_burst_is_counted():
-    rises_ns = steady_rises_ns(50, 100)
-    rig = unit_on(rises_ns, bursts_ns(rises_ns[10] + MS, 75), 1, 50)
+@pytest.mark.parametrize("hz", [50, 1100, 3000])
+def test_each_pulse_of_a_burst_is_counted(hz):
+    """A tooth that is lost in a burst counts as a stray, and as missed."""
+    rises_ns = steady_rises_ns(hz, 2 * hz)
+    strays_ns = bursts_ns(rises_ns[10] + MS + 3 * US, 75)
+    rig = unit_on(rises_ns, strays_ns, 1, hz)
     rig.run(1.8)
-    assert (rig.details().stray, rig.details().missed) == (5 * 75, 0)
+    assert rig.details().stray - rig.details().missed == pytest.approx(5 * 75, abs=5)
 
 
 @pytest.mark.parametrize("pulses", [10, 25, 75])

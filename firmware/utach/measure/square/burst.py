@@ -25,18 +25,20 @@ def length(track: ptr32, stamps: ptr32, may_go_on: bool) -> int:
     """Return how many of the oldest waiting edges are the rest of a burst."""
     waiting = track[int(WAITING)]
     quickest = track[int(QUICKEST)]
-    edges = ticks = span = 0
+    silence = quickest >> 1
+    edges = span = 0
     while edges < waiting:
         place = (track[int(NEWEST)] + 1 - waiting + edges) & int(RING) - 1
         stamp = stamps[place] * track[int(SENSE)]
         ticks = (stamp - track[int(STAMP)] - span) & _WRAP
-        if ticks > quickest >> 1:
+        if ticks > silence:
             break
         span += ticks
         edges += 1
+        if edges > _MOST_CLOSE_EDGES:
+            silence = quickest << 1  # a shorter one may be the gap of a very fast wheel
     if edges <= _MOST_CLOSE_EDGES:
         return 0
-    # A short silence may be the gap of a very fast wheel.
-    if span > quickest * _LONGEST or (may_go_on and ticks < quickest << 1):
+    if span > quickest * _LONGEST or (may_go_on and edges == waiting):
         return int(MAY_BE_A_SPEED)
     return int(edges)
