@@ -66,16 +66,16 @@ class PeriodMeter:
         self._state[_TICKS_PER_US] = tick_hz // 1_000_000 + 1
         self.expect(now_us, 0, _ONE)
 
-    def configure(self, values: "array[int]") -> None:
+    def configure(self, values: "array[int]", trip_gate_ms: int) -> None:
         trim = values[schema.CLOCK_TRIM_CENTIPPM]
         nominal_hz = self._nominal_tick_hz
         correction_hz = ratio(nominal_hz, abs(trim), 100_000_000)
         self._state[_TICK_HZ] = nominal_hz + (correction_hz if trim > 0 else -correction_hz)
         self._state[_HOLD] = _RIDING_HOLD if values[schema.RIDE_THROUGH] else _ONE
         self._second_us = 1_000_000 + trim // 100
-        self._trip_gate_us = 1000 * values[schema.TRIP_GATE_MS]
+        self._trip_gate_us = 1000 * trip_gate_ms
         self._gate_us = 1000 * values[schema.GATE_MS]
-        set_span(self._fast_window, nominal_hz // 1000 * values[schema.TRIP_GATE_MS])
+        set_span(self._fast_window, nominal_hz // 1000 * trip_gate_ms)
         gate_ticks = nominal_hz // 1000 * values[schema.GATE_MS]
         set_span(self._slow_window, gate_ticks - gate_ticks // STEPS)
         # The floor itself must read, so it gets a margin of 0.01 %.

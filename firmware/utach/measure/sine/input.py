@@ -95,10 +95,9 @@ class SineInput:
         return self._meter.known
 
     def configure(self, values: "array[int]") -> None:
-        values = values[:]
-        values[schema.TRIP_GATE_MS] = max(values[schema.TRIP_GATE_MS], _LEAST_GATE_MS)
-        self._meter.configure(values)
-        self._tracker.window_us = 1000 * values[schema.TRIP_GATE_MS]
+        trip_gate_ms = max(values[schema.TRIP_GATE_MS], _LEAST_GATE_MS)
+        self._meter.configure(values, trip_gate_ms)
+        self._tracker.window_us = 1000 * trip_gate_ms
         self._gate_us = 1000 * values[schema.GATE_MS]
         self._last[RIDING] = values[schema.RIDE_THROUGH]
 

@@ -63,7 +63,7 @@ class SquareInput:
     def configure(self, values: "array[int]") -> None:
         meter = self._meter
         tracker = self._tracker
-        meter.configure(values)
+        meter.configure(values, values[schema.TRIP_GATE_MS])
         if tracker.configure(values) != self._is_tracking:
             self._is_tracking = not self._is_tracking
             self._edge = tracker.take if self._is_tracking else meter.edge

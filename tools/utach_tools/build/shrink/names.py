@@ -134,11 +134,8 @@ def number_common_names_first(tree: ast.Module) -> None:
     """
     nodes = nodes_of([tree])
     global_names = set(defined(tree)) | set(names_in(n for n in nodes if isinstance(n, ast.alias)))
-    uses = Counter(
-        names_in(
-            n for n in _compiled_nodes(tree) if type(n) is not ast.Name or n.id in global_names
-        )
-    )
+    named = (n for n in _compiled_nodes(tree) if type(n) is not ast.Name or n.id in global_names)
+    uses = Counter(names_in(named))
     common = ".".join(name for name, _ in uses.most_common(128))
     tree.body[:0] = ast.parse(f"while True:\n    break\n    None.{common}").body
 
