@@ -38,9 +38,13 @@ def with_jump(rises_ns, edge, factor):
     return np.cumsum(periods_ns)
 
 
-def run(teeth, rated_hz, rises_ns, strays_ns, until_ns):
+def powered(teeth, rated_hz, rises_ns, strays_ns):
     settings = {"input.pulses_per_rev": teeth, "input.rated_hz": rated_hz}
-    rig = playing(rises_ns, settings, strays_ns, stray_width_ns=300)
+    return playing(rises_ns, settings, strays_ns, stray_width_ns=300)
+
+
+def run(teeth, rated_hz, rises_ns, strays_ns, until_ns):
+    rig = powered(teeth, rated_hz, rises_ns, strays_ns)
     if rated_hz < 100:  # long passes save time
         rig.board.pass_ns = round(0.2e9 / rated_hz)
     rig.board.run_until(round(until_ns) + rig.board.pass_ns)

@@ -5,7 +5,7 @@ import pytest
 
 from host_tests.rigs.analog import fast_hz
 from host_tests.rigs.bench import LEARNED, MS, relays
-from host_tests.rigs.first_turns import OVERSPEED, PITCHES, turning
+from host_tests.rigs.first_turns import OVERSPEED, PITCHES, powered, turning
 from host_tests.rigs.wheels import AT_ONCE, closing_time_ns, in_lasting_noise, playing
 
 PASS_NS = 3 * MS
@@ -13,8 +13,7 @@ WHEELS = {"even": [1] * 60} | {name: PITCHES[name] for name in ("60-2", "36-2-2-
 
 
 def busy(rises_ns, strays_ns, teeth, rated_hz):
-    settings = {"input.pulses_per_rev": teeth, "input.rated_hz": rated_hz}
-    rig = playing(rises_ns, settings, strays_ns, stray_width_ns=300)
+    rig = powered(teeth, rated_hz, rises_ns, strays_ns)
     rig.run(0.1)
     rig.board.pass_ns = PASS_NS
     return rig

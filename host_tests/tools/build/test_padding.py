@@ -1,4 +1,4 @@
-"""The machine code here is assembled by hand, from the ARMv6-M manual."""
+"""The machine code here is Thumb, in the forms that viper writes for an RP2040."""
 
 from array import array
 

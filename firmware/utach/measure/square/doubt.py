@@ -254,8 +254,9 @@ class Doubt:
     def _strays_go_on(self) -> bool:
         """In period after period, they may be the teeth of a faster wheel."""
         strays = self.edges - self._bridged_teeth - self._teeth
+        # If the newest interval is long, they were only one burst, round a true edge.
         if self._bridges and strays >= 2 * _MOST_STRAYS and self._newest < self._track[PACE] >> 1:
-            return True  # a long interval shows that it was one burst, round a true edge
+            return True
         return self._bridges >= _MOST_BRIDGES and strays > _MOST_STRAYS
 
     def _shows_a_speed(self) -> bool:
