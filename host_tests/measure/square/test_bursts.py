@@ -84,3 +84,12 @@ def test_edges_that_keep_coming_as_fast_are_a_speed(pitches, hz):
     assert ever_closed(rig) == relays(5, 6, 7)
     assert closing_time_ns(rig, 7) - slow_ns[-1] < 3 * MS  # the trip gate and 2 ms
     assert fast_hz(rig) == pytest.approx(hz, rel=0.06)
+
+
+@pytest.mark.parametrize("hz", [12_000, 16_000, 20_000])
+def test_bursts_that_are_left_out_of_a_fast_signal_show_as_noisy(hz):
+    rises_ns = steady_rises_ns(hz, 2 * hz)
+    rig = powered(60, hz, rises_ns, bursts_ns(100 * MS + 3 * US, 25))
+    rig.run(1.4)
+    assert rig.relay_history() == [relays(5)]
+    assert rig.board.unit.reading.noisy

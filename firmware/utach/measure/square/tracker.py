@@ -321,8 +321,10 @@ class Tracker:
             ticks = (stamp - track[STAMP]) & _WRAP
             if ticks > self._capture.tick_hz // 1000:
                 newest = (stamp - stamp_before(track, self._stamps, 1)) & _WRAP
-                # If the newest is slower than their mean, a burst is over, and is left out.
-                self._skipped |= newest - (newest >> 3) < ticks // track[WAITING]
+                if newest - (newest >> 3) < ticks // track[WAITING]:
+                    self._skipped = True
+                else:  # the newest is slower than their mean, so a burst is over, and is left out
+                    self._health.disturb()
                 return self._count(stamp, self._heard_us)
         self._told_us = -1
         if not track[PERIODS]:
